@@ -1,0 +1,1 @@
+"""The library of unit models, written with the public names of `flowsheet` alone."""
