@@ -73,3 +73,11 @@ class Outcome:
     """Equalities whose linearisation repeats the others at the last point."""
     undetermined: Indices = field(default_factory=_no_indices)
     """After solving equations alone: variables that they leave free to move."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a solve, with the last point reached."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__()
+        self.outcome = outcome

@@ -1,0 +1,1 @@
+"""From sympy equations to vectorised kernels, and from kernels to a problem of indices."""

@@ -1,0 +1,87 @@
+"""Evaluates graph nodes for many instances at once.
+
+Nodes of one depth and one operation make a single numpy call on a (nodes, instances) array, so the
+number of calls follows the depth of the equations and not their size. No source code is generated.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from flowsheet.compile.graph import INPUT, LINEAR, ONE, Graph
+from flowsheet.compile.operations import Operation, implementation
+from solvers.problem import Floats, Indices
+
+_WORK_SIZE = 200_000  # numbers in the work array: about what the processor's cache holds
+_FEWEST_AT_ONCE = 32
+
+
+class _Step(NamedTuple):
+    rows: slice
+    compute: Callable[..., Floats] | csr_array
+    arguments: Sequence[Indices]
+
+
+class Program:
+    """A function from an (inputs, instances) array to an (outputs, instances) array."""
+
+    def __init__(self, graph: Graph, outputs: Sequence[int], inputs: int) -> None:
+        row = {ONE: 0} | {node: 1 + i for i, node in enumerate(graph.inputs[:inputs])}
+        self._steps = []
+        for (_, operation, arity), nodes in _levels(graph, outputs):
+            first = len(row)
+            rows = slice(first, first + len(nodes))
+            read = np.array([row[each] for node in nodes for each in graph.nodes[node][1]], np.intp)
+            if operation == LINEAR:
+                weights = [graph.nodes[node][2] for node in nodes]
+                data = np.array([weight for each in weights for weight in each], float)
+                starts = np.cumsum([0, *map(len, weights)])
+                sums = csr_array((data, read, starts), shape=(len(nodes), first))
+                self._steps.append(_Step(rows, sums, ()))
+            else:
+                arguments = list(read.reshape(-1, arity).T.copy())
+                self._steps.append(_Step(rows, implementation(operation, arity), arguments))
+            row.update(zip(nodes, range(first, rows.stop), strict=True))
+        self._size = len(row)
+        self._outputs = np.array([row[output] for output in outputs], np.intp)
+
+    def __call__(self, inputs: Floats) -> Floats:
+        instances = inputs.shape[1]
+        width = max(_FEWEST_AT_ONCE, _WORK_SIZE // self._size)
+        with np.errstate(all="ignore"):
+            if instances <= width:
+                return self._run(inputs)
+            outputs = np.empty((len(self._outputs), instances))
+            for first in range(0, instances, width):
+                outputs[:, first : first + width] = self._run(inputs[:, first : first + width])
+            return outputs
+
+    def _run(self, inputs: Floats) -> Floats:
+        work = np.empty((self._size, inputs.shape[1]))
+        work[0] = 1.0
+        work[1 : 1 + len(inputs)] = inputs
+        for rows, compute, arguments in self._steps:
+            if arguments:
+                work[rows] = compute(*[work.take(each, axis=0) for each in arguments])
+            else:
+                work[rows] = compute @ work[: rows.start]  # type: ignore[operator]
+        return work.take(self._outputs, axis=0)
+
+
+def _levels(graph: Graph, outputs: Sequence[int]) -> list[tuple[Any, list[int]]]:
+    """The needed nodes, grouped by (depth, operation, arity) and ordered by depth."""
+    depth: dict[int, int] = {}
+    levels: defaultdict[tuple[int, Operation, int], list[int]] = defaultdict(list)
+    for node in graph.reachable(outputs):
+        operation, arguments, _ = graph.nodes[node]
+        if operation == INPUT:
+            depth[node] = 0
+            continue
+        level = 1 + max(map(depth.__getitem__, arguments), default=0)
+        # Sums take the even depths and the rest the odd ones, which halves the number of calls.
+        depth[node] = level = level + (level + (operation != LINEAR)) % 2
+        levels[level, operation, 0 if operation == LINEAR else len(arguments)].append(node)
+    return sorted(levels.items(), key=lambda level: level[0][0])
