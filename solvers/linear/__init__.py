@@ -1,0 +1,6 @@
+"""A rank-revealing LU factorisation of rectangular matrices in bordered block diagonal form."""
+
+from solvers.linear.block_lu import BlockLU
+from solvers.linear.factors import Factors, NullSpace
+
+__all__ = ["BlockLU", "Factors", "NullSpace"]

@@ -1,0 +1,24 @@
+"""Telling an entry that has cancelled from one that is merely small.
+
+Size says nothing: 1e-30 may be the exact flow of a trace, and 1e-16 all that rounding left of a
+repeated balance. So elimination carries a *drift* beside each entry: its derivative as every
+multiplier and pivot row is perturbed by a fixed pseudo-random relative amount, which is how
+rounding perturbs them. An entry's error is about its drift times the machine precision, and one
+below `CANCELLED` times its drift is zero. The test ignores the scale of rows and columns and,
+unlike a bound on absolute values, does not grow pessimistic along a chain of stages.
+"""
+
+import numpy as np
+
+from solvers.problem import Floats
+
+CANCELLED = 1e-12
+
+JITTER_SIZE = 4096
+_generator = np.random.default_rng(1979)
+JITTER = _generator.uniform(0.5, 1.5, JITTER_SIZE) * _generator.choice([-1.0, 1.0], JITTER_SIZE)
+
+
+def jitter(count: int, offset: int = 0) -> Floats:
+    """Reproducible numbers of either sign and of size about 1."""
+    return JITTER.take(np.arange(offset, offset + count), mode="wrap")

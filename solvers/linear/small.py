@@ -1,0 +1,216 @@
+"""Small matrices, whose blocks all join the border, factored by LAPACK or SuperLU.
+
+Those libraries need a square, regular matrix. So a basis is proposed, factored and then put to
+the test: first the last one, then that of partial pivoting, and only if both fail the slower
+elimination that finds the rank.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.sparse import csc_array, csr_array
+from scipy.sparse.linalg import splu
+
+from solvers.linear.dense_pivoting import eliminate, pivot_columns
+from solvers.linear.factors import Factors, NullSpace, complement, require_rows
+from solvers.linear.rounding import CANCELLED, jitter
+from solvers.problem import Floats, Indices
+
+DENSE_ROWS = 120
+"""Up to this order LAPACK is faster than SuperLU, as it is for any matrix over `DENSE_FILL`."""
+DENSE_FILL = 0.2
+CLEAR_PIVOT = 1e-6
+"""A pivot above this fraction of the largest entry is no remnant of rounding."""
+REFINEMENT_LIMIT = 1e-4
+"""In a regular matrix, iterative refinement changes a solution by less than this fraction."""
+GROWTH_LIMIT = 1e4
+"""A basis is given up when A has grown by this factor since it was chosen."""
+
+Solver = Callable[[Floats, bool], Floats]
+"""Takes right-hand sides, and whether to transpose."""
+
+
+class Basis:
+    """A square part of a pattern, with the places of its entries."""
+
+    def __init__(self, pattern: csr_array, rows: Indices, columns: Indices) -> None:
+        self.rows, self.columns, self._pattern = rows, columns, pattern
+        self.basic = np.sort(columns)
+        self.free = complement(columns, pattern.shape[1])
+        self.redundant = complement(rows, pattern.shape[0])
+
+    @cached_property
+    def _entries(self) -> tuple[Indices, Indices, Indices]:
+        """Each entry's place in the pattern, and its row and column in the square."""
+        row_of, column_of = (np.full(size, -1) for size in self._pattern.shape)
+        row_of[self.rows] = column_of[self.columns] = np.arange(len(self.rows))
+        rows = row_of.repeat(np.diff(self._pattern.indptr))
+        columns = column_of[self._pattern.indices]
+        places = ((rows >= 0) & (columns >= 0)).nonzero()[0]
+        return places, rows[places], columns[places]
+
+    @cached_property
+    def _sparse(self) -> csc_array:
+        places, rows, columns = self._entries
+        coordinates = rows.astype(np.intc), columns.astype(np.intc)
+        return csc_array((places, coordinates), shape=(len(self.rows),) * 2)
+
+    def factor(self, data: Floats) -> tuple[Solver, float] | None:
+        """A solver and its smallest pivot, or None if a pivot is exactly zero."""
+        size = len(self.rows)
+        places, rows, columns = self._entries
+        if size == 0:
+            return _packed_solver(np.empty((0, 0)), self.rows), np.inf
+        if size <= DENSE_ROWS or len(places) > DENSE_FILL * size**2:
+            square = np.zeros((size, size), order="F")
+            square[rows, columns] = data[places]
+            packed, swaps, zero_pivot = dgetrf(square, overwrite_a=True)
+            if zero_pivot:
+                return None
+            return _packed_solver(packed, swaps), np.abs(packed.diagonal()).min()
+        layout = self._sparse
+        try:
+            lu = splu(csc_array((data[layout.data], layout.indices, layout.indptr), layout.shape))
+        except RuntimeError:
+            return None
+        # Reading SuperLU's pivots costs more than the test that they could spare.
+        return lambda b, transposed: lu.solve(b, "T" if transposed else "N"), 0.0
+
+
+def _packed_solver(packed: Floats, swaps: Indices) -> Solver:
+    # scipy's wrapper shifts the swaps in place while it runs, so threads must not share them.
+    return lambda b, transposed: (
+        dgetrs(packed, swaps.copy(), b, trans=int(transposed))[0] if b.size else b
+    )
+
+
+class SmallFactors(Factors):
+    def __init__(self, matrix: csr_array, basis: Basis, solver: Solver) -> None:
+        super().__init__(basis.basic, basis.free, basis.redundant)
+        self.basis, self._solver = basis, solver
+        self._matrix = matrix.copy() if len(self.free) else matrix
+
+    def solve(self, b: Floats) -> Floats:
+        require_rows(b, self.shape[0])
+        d = np.zeros((self.shape[1], *b.shape[1:]))
+        d[self.basis.columns] = self._solver(b[self.basis.rows], False)
+        return d
+
+    def solve_transposed(self, c: Floats) -> Floats:
+        require_rows(c, self.shape[1])
+        y = np.zeros((self.shape[0], *c.shape[1:]))
+        y[self.basis.rows] = self._solver(c[self.basis.columns], True)
+        return y
+
+    def _find_null_space(self) -> NullSpace:
+        z = np.zeros((self.shape[1], len(self.free)))
+        if len(self.free):
+            z[self.free, np.arange(len(self.free))] = 1.0
+            z -= self.solve(self._matrix @ z)
+        return DenseNullSpace(z, self.basic)
+
+
+class DenseNullSpace(NullSpace):
+    def __init__(self, z: Floats, basic: Indices) -> None:
+        self._z, self._basic = z, basic
+
+    def times(self, u: Floats) -> Floats:
+        return self._z @ u
+
+    def transposed_times(self, v: Floats) -> Floats:
+        return self._z.T @ v
+
+    def rows(self, indices: Indices) -> Floats:
+        return self._z[indices]
+
+    def project(self, matrix: csr_array) -> Floats:
+        return self._z.T @ (matrix @ self._z)
+
+    def gram(self) -> Floats:
+        return self._z.T @ self._z
+
+    def largest(self) -> float:
+        return float(np.abs(self._z[self._basic]).max(initial=0.0))
+
+    def leading_rows(self) -> Indices:
+        return self._basic
+
+
+class SmallLU:
+    def __init__(self, pattern: csr_array) -> None:
+        self._pattern = pattern
+        self._basis: Basis | None = None
+        self._growth_limit = np.inf
+
+    def factor(self, matrix: csr_array, weights: Floats, free: Indices | None) -> Factors:
+        """Factor with the columns `free` outside the basis if that is stable; None chooses anew."""
+        factors = None
+        if free is not None and self._basis is not None:
+            if free is not self._basis.free:
+                self._basis = Basis(self._pattern, self._basis.rows, complement(free, len(weights)))
+            factors = _attempt(matrix, self._basis)
+        if factors is None or not _growth(matrix, factors, weights) <= self._growth_limit:
+            factors = self._choose(matrix, weights)
+            self._basis = factors.basis
+            self._growth_limit = GROWTH_LIMIT * max(1.0, _growth(matrix, factors, weights))
+        return factors
+
+    def _choose(self, matrix: csr_array, weights: Floats) -> SmallFactors:
+        m, n = matrix.shape
+        if m <= n:
+            rows = np.arange(m)
+            columns = pivot_columns(matrix.toarray(), weights) if 0 < m < n else rows
+            factors = _attempt(matrix, Basis(self._pattern, rows, columns))
+            if factors is not None:
+                return factors
+        rows, columns, packed = eliminate(matrix.toarray(), weights)
+        solver = _packed_solver(np.asfortranarray(packed), np.arange(len(rows)))
+        return SmallFactors(matrix, Basis(self._pattern, rows, columns), solver)
+
+
+def _attempt(matrix: csr_array, basis: Basis) -> SmallFactors | None:
+    """The factors on this basis, unless it is singular or the rank has risen beyond it."""
+    factored = basis.factor(matrix.data)
+    if factored is None:
+        return None
+    solver, smallest_pivot = factored
+    factors = SmallFactors(matrix, basis, solver)
+    clear = smallest_pivot > CLEAR_PIVOT * np.abs(matrix.data).max(initial=0.0)
+    if (clear or _is_regular(matrix, factors)) and _spans_the_rows(matrix, factors):
+        return factors
+    return None
+
+
+def _is_regular(matrix: csr_array, factors: Factors) -> bool:
+    """Whether iterative refinement converges, as it cannot on a pivot made of rounding errors."""
+    b = jitter(matrix.shape[0])
+    d = factors.solve(b)
+    correction = factors.solve(b - matrix @ d)
+    return bool(np.isfinite(d).all() and (np.abs(correction) <= REFINEMENT_LIMIT * np.abs(d)).all())
+
+
+def _spans_the_rows(matrix: csr_array, factors: Factors) -> bool:
+    """Whether the redundant rows vanish, but for rounding, along a direction of the null space."""
+    if not (len(factors.redundant) and len(factors.free)):
+        return True
+    d = _tangent(matrix, factors, jitter(len(factors.free)))
+    correction = factors.solve(matrix @ d)
+    sizes = abs(matrix) @ (CANCELLED * np.abs(d) + REFINEMENT_LIMIT * np.abs(correction))
+    return bool((np.abs(matrix @ (d - correction)) <= sizes)[factors.redundant].all())
+
+
+def _growth(matrix: csr_array, factors: Factors, weights: Floats) -> float:
+    """An estimate of the size of A, with variables measured in units of their weights."""
+    if not (len(factors.free) and len(factors.basic)):
+        return 0.0
+    d = _tangent(matrix, factors, jitter(len(factors.free)) * weights[factors.free])
+    return float(np.abs(d / weights).max())
+
+
+def _tangent(matrix: csr_array, factors: Factors, u: Floats) -> Floats:
+    """Z u, without forming Z."""
+    d = np.zeros(matrix.shape[1])
+    d[factors.free] = u
+    return d - factors.solve(matrix @ d)
