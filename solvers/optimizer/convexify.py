@@ -1,0 +1,59 @@
+"""Make the reduced Hessian positive definite, changing it along the active face only if need be."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf
+
+from solvers.optimizer.face import Face
+from solvers.optimizer.points import largest
+from solvers.problem import Floats
+
+PENALTIES = (1e-2, 1.0, 1e2, 1e4)
+LEAST_EIGENVALUE = 1e-11
+"""Of the matrix scaled to a unit diagonal."""
+FLAT = 1e-6
+"""Curvature below this share of gradient / radius leaves the step to the limits, as none would."""
+
+
+class Convex(NamedTuple):
+    matrix: Floats
+    penalized: bool
+    """ρNᵀN was added."""
+    faithful: bool
+    """The curvature along the face is unchanged, so it was positive there."""
+
+
+def convexify(hessian: Floats, gradient: Floats, face: Face, radius: float) -> Convex:
+    """H itself, else H + ρNᵀN, else that with its eigenvalues reflected.
+
+    ρNᵀN is constant on the face, so it leaves Newton's step and quadratic convergence intact.
+    """
+    floor = FLAT * largest(gradient) / radius
+    if _is_definite(hessian):
+        return Convex(hessian + _lift(hessian, face, floor), False, True)
+    size = max(largest(hessian), floor) or 1.0
+    penalized = face.dimension < gradient.size
+    if penalized:
+        across = face.across()
+        for penalty in PENALTIES:
+            if _is_definite(hessian + penalty * size * across):
+                matrix = hessian + 2 * penalty * size * across
+                return Convex(matrix + _lift(matrix, face, floor), True, True)
+        along = np.eye(gradient.size) - across
+        hessian = along @ hessian @ along + across @ hessian @ across
+    return Convex(_reflected(hessian, floor or LEAST_EIGENVALUE * size), penalized, False)
+
+
+def _lift(matrix: Floats, face: Face, floor: float) -> Floats:
+    return np.diag(np.maximum(1e-3 * floor - np.diag(matrix), 0.0))
+
+
+def _is_definite(matrix: Floats) -> bool:
+    return dpotrf(matrix - np.diag(LEAST_EIGENVALUE * np.abs(np.diag(matrix))))[1] == 0
+
+
+def _reflected(hessian: Floats, floor: float) -> Floats:
+    values, vectors = np.linalg.eigh(hessian)
+    values = np.maximum(np.abs(values), max(floor, LEAST_EIGENVALUE * largest(values)))
+    return (vectors * values) @ vectors.T

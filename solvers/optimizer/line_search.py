@@ -1,0 +1,102 @@
+"""Step 5 of the method: backtrack on the merit, bending the path by second-order corrections."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.optimizer.limits import Limits
+from solvers.optimizer.merit import Merit
+from solvers.optimizer.points import EPSILON, Evaluator, Point, Trial, largest, shortfall
+from solvers.optimizer.subproblem import Step
+from solvers.problem import Floats, Indices
+
+SUFFICIENT_DECREASE = 1e-4
+LONGEST_MOVE = 1e3
+MOST_BACKTRACKS = 30
+MOST_CORRECTIONS = 4
+CONTRACTION = 0.7
+"""Corrections go on while each leaves at most this share of the error."""
+VIOLATION_GROWTH = 2.0
+
+
+class Accepted(NamedTuple):
+    point: Point
+    fraction: float
+
+
+def search(evaluator: Evaluator, merit: Merit, step: Step, eager: bool) -> Accepted | None:
+    """The first acceptable point along the step, or None if there is none."""
+    model = step.limits.model
+    multipliers = step.multipliers
+    merit.reweigh(model, np.concatenate([multipliers.equalities, multipliers.inequalities]))
+    slope = merit.slope(model, step)
+    start, noise = merit(model.point.values), merit.noise(model)
+    length = largest(step.direction)
+    if slope > noise or length == 0:
+        return None
+    ceiling = VIOLATION_GROWTH * max(1.0, largest(shortfall(model.point.values) / model.row_size))
+    fraction = min(1.0, LONGEST_MOVE * max(1.0, step.length) / length)
+    for _ in range(MOST_BACKTRACKS):
+        target = start + SUFFICIENT_DECREASE * fraction * slope + noise
+        best, lowest = None, np.inf
+        for trial in corrected(evaluator, step.limits, step.active, fraction * step.direction):
+            value = merit(trial.values)
+            if largest(shortfall(trial.values) / model.row_size) <= ceiling and value < lowest:
+                best, lowest = trial, value
+            elif lowest <= target:
+                break
+            if lowest <= target and not eager:
+                break
+        if lowest <= target and (point := evaluator.point(best)) is not None:
+            return Accepted(point, fraction)
+        fraction *= _shortening(fraction * slope, lowest - start)
+        if fraction * length < EPSILON or -fraction * slope < noise / 100:
+            break
+    return None
+
+
+def corrected(
+    evaluator: Evaluator, limits: Limits, active: Indices, direction: Floats
+) -> Iterator[Trial]:
+    """The end of a step, then chord steps from it towards the values that the linearisation gave.
+
+    They use the factors in hand, and cure the Maratos effect.
+    """
+    model = limits.model
+    trial = evaluator.trial(model.point.z + model.size * direction)
+    if trial is None:
+        return
+    yield trial
+    face, rows = limits.face(active), limits.with_rows(active)
+    promised = model.residual + model.jacobian @ direction
+    promised_rows = model.image(direction)[rows]
+    allowed = np.inf
+    for _ in range(MOST_CORRECTIONS):
+        missed = promised - trial.values.equalities / model.equality_size
+        change = trial.values.inequalities - model.point.values.inequalities
+        moved = np.concatenate(
+            [change / model.inequality_size, (trial.z - model.point.z) / model.size]
+        )
+        missed_rows = promised_rows - moved[rows]
+        error = max(largest(missed), largest(missed_rows))
+        if not 100 * EPSILON < error < allowed:
+            return
+        allowed = CONTRACTION * error
+        correction = model.factors.solve(missed)
+        if rows.size:
+            u = face.reach(missed_rows - model.image(correction)[rows])
+            correction = correction + model.null_space.times(u)
+        if not largest(correction) <= 2 * largest(direction):
+            return
+        trial = evaluator.trial(trial.z + model.size * correction)
+        if trial is None:
+            return
+        yield trial
+
+
+def _shortening(predicted: float, actual: float) -> float:
+    """The minimum of the interpolating parabola, kept within 0.1 to 0.5 of the last step."""
+    if not np.isfinite(actual) or actual <= predicted:
+        return 0.3
+    return float(np.clip(predicted / (2 * (predicted - actual)), 0.1, 0.5))

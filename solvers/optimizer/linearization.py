@@ -1,0 +1,120 @@
+"""Steps 1, 2 and 4 of the method: factor Jx, find Z and p, and recover λ.
+
+Steps are in scaled variables, d = Δz / size. The inequalities and the bounds together are the
+*limits* low ≤ [K; I] d ≤ high, numbered in that order, each with one signed multiplier.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.linear import BlockLU
+from solvers.optimizer.points import Point
+from solvers.optimizer.scaling import least_sizes
+from solvers.optimizer.sparse import row_terms, scaled, transposed_times
+from solvers.outcome import Multipliers
+from solvers.problem import Floats, Indices, Problem
+
+GROWTH_LIMIT = 1e3
+"""An entry of A beyond this calls for a new partition."""
+
+
+class Linearization:
+    """The scaled first-order model at a point, with the factors of its Jacobian."""
+
+    def __init__(self, problem: Problem, point: Point, size: Floats) -> None:
+        self.problem, self.point, self.size = problem, point, size
+        # A variable between equal bounds gets a zero column, which keeps it out of the basis.
+        columns = np.where(problem.lower < problem.upper, size, 0.0)
+        gradient, equalities, inequalities = point.derivatives
+        self.equality_size = _or_one(row_terms(equalities, columns))
+        self.inequality_size = _or_one(row_terms(inequalities, columns))
+        self.row_size = np.concatenate([self.equality_size, self.inequality_size])
+        self.gradient = gradient * columns
+        self.jacobian = scaled(equalities, 1 / self.equality_size, columns)
+        self.normals = scaled(inequalities, 1 / self.inequality_size, columns)
+        self.inequalities = self.inequality_size.size
+        self.residual = point.values.equalities / self.equality_size
+        slack = point.values.inequalities / self.inequality_size
+        self.low = np.concatenate([-slack, (problem.lower - point.z) / size])
+        self.high = np.concatenate([np.full(slack.size, np.inf), (problem.upper - point.z) / size])
+
+    def adopt(self, factors: Any) -> None:
+        self.factors = factors
+        self.__dict__.pop("null_space", None)
+
+    @cached_property
+    def null_space(self) -> Any:
+        return self.factors.null_space()
+
+    def image(self, step: Floats) -> Floats:
+        """[K; I] d: how far a step moves each limit."""
+        return np.concatenate([self.normals @ step, step])
+
+    def reduced_rows(self, limits: Indices) -> Floats:
+        """The rows of [K; I] Z for some limits."""
+        rows = np.empty((limits.size, self.factors.free.size))
+        general = limits < self.inequalities
+        if general.any():
+            normals = self.normals[limits[general]]
+            columns = np.unique(normals.indices).astype(np.intp)
+            rows[general] = normals[:, columns] @ self.null_space.rows(columns)
+        if not general.all():
+            rows[~general] = self.null_space.rows(limits[~general] - self.inequalities)
+        return rows
+
+    def multipliers(self, gradient: Floats, of_limits: Floats) -> Multipliers:
+        """Solve Jxᵀλ = (gradient − Kᵀμ)ₓ, and return all multipliers in the problem's scale."""
+        of_inequalities, of_bounds = np.split(of_limits, [self.inequalities])
+        rest = gradient - transposed_times(self.normals, of_inequalities) - of_bounds
+        return Multipliers(
+            self.factors.solve_transposed(rest) / self.equality_size,
+            of_inequalities / self.inequality_size,
+            of_bounds / self.size,
+        )
+
+    def of_limits(self, multipliers: Multipliers) -> Floats:
+        """The scaled multipliers of the limits."""
+        return np.concatenate(
+            [multipliers.inequalities * self.inequality_size, multipliers.bounds * self.size]
+        )
+
+
+class Partitioner:
+    """Scales and factors at each point, keeping one partition z = (x, u) while it serves."""
+
+    def __init__(self, problem: Problem, start: Point) -> None:
+        self._problem = problem
+        self.least_size = least_sizes(problem, start)
+        self._lu = BlockLU(start.derivatives.equalities, problem.blocks)
+        self._reluctance: Floats | None = np.zeros(start.z.size)
+        self._reluctance[problem.decisions] = GROWTH_LIMIT
+        self._growth_limit = GROWTH_LIMIT
+
+    def linearize(self, point: Point) -> Linearization:
+        model = Linearization(self._problem, point, np.maximum(self.least_size, np.abs(point.z)))
+        model.adopt(self._lu.factor(model.jacobian, self._reluctance))
+        return model
+
+    def improve(self, model: Linearization) -> None:
+        """Choose the partition afresh if A has grown large."""
+        if not model.null_space.largest() <= self._growth_limit:
+            self._reluctance = None
+            model.adopt(self._lu.factor(model.jacobian, afresh=True))
+            # Where no partition is good, do not look again at every iteration.
+            self._growth_limit = max(GROWTH_LIMIT, 10 * model.null_space.largest())
+
+
+def lagrangian_gradient(point: Point, multipliers: Multipliers) -> Floats:
+    """∇φ − Jᵀλ − Kᵀμ in the problem's scale, without the bounds."""
+    gradient, equalities, inequalities = point.derivatives
+    return (
+        gradient
+        - transposed_times(equalities, multipliers.equalities)
+        - transposed_times(inequalities, multipliers.inequalities)
+    )
+
+
+def _or_one(sizes: Floats) -> Floats:
+    return np.where(sizes > np.finfo(float).tiny ** 0.5, sizes, 1.0)

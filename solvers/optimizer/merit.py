@@ -1,0 +1,67 @@
+"""Powell's merit function φ + Σ wᵢ|gᵢ| + Σ wᵢ max(0, −hᵢ), with weights in the problem's scale."""
+
+import numpy as np
+
+from solvers.optimizer.linearization import Linearization
+from solvers.optimizer.points import EPSILON, largest, shortfall
+from solvers.optimizer.subproblem import Step
+from solvers.problem import Floats, Values
+
+SAFE_SLOPE = 0.1
+"""The slope must keep at least this share of the fall in the weighted violation."""
+LEAST_WEIGHT = 1e-6
+"""As a share of the scaled gradient, so that no constraint goes unseen."""
+FORGETTING = 1e2
+"""A weight falls at once to this multiple of the largest scaled multiplier."""
+
+
+class Merit:
+    def __init__(self) -> None:
+        self._weights: Floats | None = None
+
+    def __call__(self, values: Values) -> float:
+        return values.objective + float(self.weights @ np.abs(shortfall(values)))
+
+    def forget(self) -> None:
+        self._weights = None
+
+    def reweigh(self, model: Linearization, multipliers: Floats) -> None:
+        """wᵢ ← max(|λᵢ|, ½(wᵢ + |λᵢ|))."""
+        needed = np.abs(multipliers)
+        size = max(largest(model.gradient), largest(needed * model.row_size)) or 1.0
+        if self._weights is not None:
+            remembered = np.minimum(self._weights, FORGETTING * size / model.row_size)
+            needed = np.maximum(needed, (remembered + needed) / 2)
+        least = LEAST_WEIGHT * (largest(model.gradient) or 1.0)
+        self.weights = self._weights = np.maximum(needed, least / model.row_size)
+
+    def slope(self, model: Linearization, step: Step) -> float:
+        """The merit's slope along the step, once the weights make it safely negative."""
+        fall = _linear_fall(model, step.direction)
+        rise = float(model.gradient @ step.direction)
+        wanted = rise + max(step.curvature, 0.0) / 2
+        lack = wanted / (1 - SAFE_SLOPE) - (self.weights * model.row_size) @ fall
+        if lack > 0 and fall.sum() > 1e-13:
+            weighted = (self.weights * model.row_size) @ fall
+            if lack < weighted:
+                self.weights = self.weights * (1 + lack / weighted)
+            else:
+                self.weights = self.weights + lack / fall.sum() / model.row_size
+            self._weights = self.weights
+        return rise - float((self.weights * model.row_size) @ fall)
+
+    def noise(self, model: Linearization) -> float:
+        """How much rounding may change the merit."""
+        terms = abs(model.point.values.objective) + self.weights @ model.row_size
+        return 10 * EPSILON * float(terms + np.abs(model.gradient).sum())
+
+
+def _linear_fall(model: Linearization, direction: Floats) -> Floats:
+    """By how much the linearisation says that each scaled violation falls over the full step."""
+    low = model.low[: model.inequalities]
+    return np.concatenate(
+        [
+            np.abs(model.residual) - np.abs(model.residual + model.jacobian @ direction),
+            np.maximum(low, 0.0) - np.maximum(low - model.normals @ direction, 0.0),
+        ]
+    )

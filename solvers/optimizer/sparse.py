@@ -1,0 +1,35 @@
+"""Row and column operations on the entries of a CSR matrix, without scipy's overhead."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from solvers.problem import Floats
+
+
+def with_entries(matrix: csr_array, entries: Floats) -> csr_array:
+    return csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def by_entry(matrix: csr_array, of_row: Floats) -> Floats:
+    """Each row's value, once for every entry of the row."""
+    return np.repeat(of_row, np.diff(matrix.indptr))
+
+
+def scaled(matrix: csr_array, rows: Floats, columns: Floats) -> csr_array:
+    """diag(rows) · matrix · diag(columns), on the same pattern."""
+    return with_entries(matrix, matrix.data * columns[matrix.indices] * by_entry(matrix, rows))
+
+
+def row_terms(matrix: csr_array, columns: Floats) -> Floats:
+    """maxⱼ |matrixᵢⱼ columnsⱼ| for every row i."""
+    terms = np.zeros(matrix.shape[0])
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    if filled.size:
+        entries = np.abs(matrix.data * columns[matrix.indices])
+        terms[filled] = np.maximum.reduceat(entries, matrix.indptr[filled])
+    return terms
+
+
+def transposed_times(matrix: csr_array, vector: Floats) -> Floats:
+    products = matrix.data * by_entry(matrix, vector)
+    return np.bincount(matrix.indices, products, matrix.shape[1]).astype(float, copy=False)
