@@ -36,7 +36,7 @@ class BlockLU:
         self._entries = pattern.nnz
         self._weights = np.ones(n)
         self._free: Indices | None = None
-        self._method: Method = SmallLU(pattern)
+        self._method = _method_for(pattern, blocks)
 
     def factor(
         self, matrix: csr_array, reluctance: Floats | None = None, *, afresh: bool = False
@@ -82,3 +82,12 @@ class BlockLU:
                 break
             factors = self._method.factor(matrix, self._weights, free)
         return factors
+
+
+def _method_for(pattern: csr_array, blocks: Blocks) -> Method:
+    m, n = pattern.shape
+    if m <= SMALL_ROWS and m * n <= SMALL_ENTRIES:
+        return SmallLU(pattern)
+    from solvers.linear.compiled.bordered import BorderedLU
+
+    return BorderedLU(pattern, blocks)

@@ -79,3 +79,9 @@ def complement(indices: Indices, size: int) -> Indices:
 def require_rows(array: Floats, count: int) -> None:
     if len(array) != count:
         raise ValueError(f"expected a vector or matrix of {count} rows, not {len(array)}")
+
+
+def as_columns(array: Floats, count: int) -> Floats:
+    """A row-major copy of a matrix with `count` rows, or of such a vector as one column."""
+    require_rows(array, count)
+    return np.array(array[:, None] if array.ndim == 1 else array, float, order="C")

@@ -1,0 +1,1 @@
+"""The block LU of large matrices. Importing any module of this package loads numba."""
