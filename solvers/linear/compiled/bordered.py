@@ -10,14 +10,16 @@ from solvers.linear.compiled.null_space import BlockNullSpace
 from solvers.linear.compiled.partition import Border, Partition
 from solvers.linear.compiled.runtime import in_parallel
 from solvers.linear.factors import Factors, NullSpace, as_columns
-from solvers.problem import Blocks, Floats, Indices
+from solvers.problem import Blocks, Floats, Indices, Mask
 
 KEEP_THRESHOLD = 1e-4
 """A pivot is kept until it falls below this fraction of its row."""
-BORROW_THRESHOLD = 0.02
+BORROW_THRESHOLD = 2e-3
 """The same for taking over a like block's order, which should then last a while."""
-STAY_FREE = 0.01
+STAY_FREE = 0.1
 """Free columns count this much less when pivots are chosen again, so that they mostly stay free."""
+SPARED_WEIGHT = 0.1
+"""Columns with no more than this share of the greatest weight are the last to pivot."""
 
 
 class BorderedFactors(Factors):
@@ -91,26 +93,29 @@ class BorderedLU:
 
     def _complete(self, data: Floats, weights: Floats, done: dict[int, Front]) -> Factors:
         """Choose pivots for the blocks not yet done, and for the border."""
-        done = done | self._pivot_blocks(data, weights, done)
+        spared = weights <= SPARED_WEIGHT * weights.max(initial=0.0)
+        done = done | self._pivot_blocks(data, weights, spared, done)
         fronts = [done[b] for b in range(len(done))]
         border = Border(self._partition, fronts)
-        fronts.append(pivot(border.part, border.entries(data, fronts), weights))
+        fronts.append(pivot(border.part, border.entries(data, fronts), weights, spared, last=True))
         order = PivotOrder([front.layout for front in fronts])
         self._kept = order, border
         return BorderedFactors(fronts, order)
 
     def _pivot_blocks(
-        self, data: Floats, weights: Floats, done: dict[int, Front]
+        self, data: Floats, weights: Floats, spared: Mask, done: dict[int, Front]
     ) -> dict[int, Front]:
         """One block of each pattern chooses its pivots, and the others try its order first."""
         parts = {b: x.part for b, x in enumerate(self._partition.blocks) if b not in done}
         leaders: dict[Pattern, int] = {part.pattern: b for b, part in parts.items()}
 
         def lead(b: int) -> Front:
-            return pivot(parts[b], self._source(data, b), weights)
+            return pivot(parts[b], self._source(data, b), weights, spared, last=False)
 
         def borrow(b: int) -> Front:
             layout = Layout(parts[b], led[leaders[parts[b].pattern]].layout.plan)
+            if spared[layout.columns[: layout.plan.rank]].any():
+                return lead(b)
             return follow(layout, self._source(data, b), weights, BORROW_THRESHOLD) or lead(b)
 
         first = list(leaders.values())

@@ -11,16 +11,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from solvers.linear.compiled import markowitz
 from solvers.linear.compiled.kernels import Unsigned, refactor, sweep
+from solvers.linear.compiled.ordering import column_order
 from solvers.linear.factors import complement
 from solvers.linear.rounding import CANCELLED, JITTER
-from solvers.problem import Floats, Indices
+from solvers.problem import Floats, Indices, Mask
 
 FIRST_ROOM = 16
 """Room for elimination, as a multiple of the entries. Only what is used takes up memory."""
-BUCKETS = 256
+BUCKETS = 48
+SHORT_COLUMN = 4
+"""A column of so few entries may pivot out of turn."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,12 @@ class Pattern:
     width: int
     own_rows: int
     own_columns: int
+
+    @cached_property
+    def column_order(self) -> Indices:
+        shape = len(self.indptr) - 1, self.width
+        whole = csr_array((np.ones(len(self.indices), bool), self.indices, self.indptr), shape)
+        return column_order(whole[: self.own_rows, : self.own_columns])
 
 
 class Part(NamedTuple):
@@ -129,16 +139,25 @@ def follow(layout: Layout, source: Entries, weights: Floats, threshold: float) -
     return Front(layout, entries) if stable else None
 
 
-def pivot(part: Part, source: Entries, weights: Floats) -> Front:
-    """Eliminate as far as is stable, choosing the order."""
+def pivot(part: Part, source: Entries, weights: Floats, spared: Mask, last: bool) -> Front:
+    """Eliminate as far as is stable, choosing the order.
+
+    Spared columns pivot only in the `last` front, and only in rows that no other column can serve.
+    """
     pattern = part.pattern
+    waits = spared[part.columns[pattern.column_order]]
+    willing, waiting = pattern.column_order[~waits], pattern.column_order[waits]
+    queue = np.concatenate((willing, waiting)) if last else willing
     pivot_rows = np.empty(min(pattern.own_rows, pattern.own_columns), np.intp)
     rank, room = markowitz.NONE, FIRST_ROOM * len(pattern.indices)
     while rank == markowitz.NONE:
         rows, columns, entries = _tables(pattern, source, weights[part.columns], room)
+        columns["searched_up_to"][queue] = 0
+        columns["searched_up_to"][willing] = SHORT_COLUMN
+        columns["spared"][waiting] = True
         links, buckets = np.empty(room // 2, markowitz.LINK), np.full(BUCKETS, markowitz.NONE)
         rank = markowitz.eliminate(
-            rows, columns, entries, links, buckets, pivot_rows, CANCELLED, JITTER
+            rows, columns, entries, links, buckets, queue, pivot_rows, CANCELLED, JITTER
         )
         room *= 4
     order = _pivots_first(pivot_rows[:rank], len(rows))
@@ -158,7 +177,7 @@ def _tables(
     columns = np.zeros(pattern.width, markowitz.COLUMN)
     columns["link"] = columns["bucket"] = columns["in_pivot_row"] = markowitz.NONE
     columns["weight"] = weights
-    columns["own"][: pattern.own_columns] = True
+    columns["searched_up_to"] = markowitz.NONE
     entries = np.empty(room, markowitz.ENTRY)
     given = entries[: len(pattern.indices)]
     given["column"], given["value"], given["drift"] = pattern.indices, *source

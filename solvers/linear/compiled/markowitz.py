@@ -2,8 +2,11 @@
 
 A pivot must be large in its row, which bounds U, and in its column, which bounds L. Either test
 alone admits marching through a column of stages from one end, with errors that grow at each stage.
-Among the entries that pass, in a few of the shortest columns, the one of least (row length − 1) ×
-(column length − 1) is taken, to limit fill. Entries carry a drift, as `rounding` explains.
+Of the entries that pass, the one of least (row length − 1) × (column length − 1) is taken.
+
+The search covers very short columns and the next few of a fill-reducing order. Left to roam, it
+would open fronts all along a column of stages, and their merging takes several times the work.
+Entries carry a drift, as `rounding` explains.
 """
 
 from typing import Any
@@ -14,8 +17,7 @@ from numpy.typing import NDArray
 from solvers.linear.compiled.runtime import kernel, subroutine
 from solvers.problem import Floats, Indices
 
-ROW_THRESHOLD = 0.1
-COLUMN_THRESHOLD = 0.1
+THRESHOLD = 0.01
 SMALLEST_PIVOT = 1e-290
 SEARCHED_COLUMNS = 4
 NONE = -1
@@ -31,10 +33,11 @@ def _record(**fields: type) -> np.dtype:
 ROW = _record(
     start=np.intp, active=np.intp, stop=np.intp, limit=np.intp, largest=float, own=bool, done=bool
 )
-# A column has a list of `LINK`s to its `count` rows, and is itself in the list of a bucket.
+# A column has a list of `LINK`s to its `count` rows, and is itself in the list of a bucket if
+# that count is at most `searched_up_to`.
 COLUMN = _record(
     count=np.intp, link=np.intp, bucket=np.intp, next=np.intp, previous=np.intp,
-    in_pivot_row=np.intp, last_row=np.intp, weight=float, own=bool,
+    in_pivot_row=np.intp, last_row=np.intp, weight=float, searched_up_to=np.intp, spared=bool,
 )  # fmt: skip
 ENTRY = _record(column=np.intp, value=float, drift=float)
 LINK = _record(row=np.intp, next=np.intp, place=np.intp)
@@ -47,11 +50,12 @@ def eliminate(
     entries: Table,
     links: Table,
     buckets: Indices,
+    queue: Indices,
     pivot_rows: Indices,
     cancelled: float,
     jitter: Floats,
 ) -> int:
-    """Pivot in own rows and columns while that is stable; the rank, or NONE if room ran out.
+    """Pivot in own rows and queued columns while that is stable; the rank, or NONE if out of room.
 
     Each row ends as its multipliers in pivot order, then its pivot if it has one, then the rest.
     """
@@ -60,11 +64,11 @@ def eliminate(
         for p in range(rows[i]["start"], rows[i]["stop"]):
             _link(columns[entries[p]["column"]], links, used_links, i)
             used_links += 1
-    used_entries = used_links
+    used_entries, admitted = used_links, 0
     for i in range(len(rows)):
         _review(rows[i], columns, entries, buckets, cancelled)
     for rank in range(len(pivot_rows)):
-        top, place = _search(rows, columns, entries, links, buckets)
+        top, place, admitted = _search(rows, columns, entries, links, buckets, queue, admitted)
         if top == NONE:
             return rank
         pivot_rows[rank] = top
@@ -90,25 +94,39 @@ def eliminate(
 
 @subroutine
 def _search(
-    rows: Table, columns: Table, entries: Table, links: Table, buckets: Indices
-) -> tuple[int, int]:
-    """The next pivot's row and place. Columns with no stable entry are set aside."""
-    best_row, best_place, least_cost, searched = NONE, NONE, np.inf, 0
-    for bucket in range(len(buckets)):
-        j = buckets[bucket]
-        while j != NONE:
-            following = columns[j]["next"]
-            row, place, cost = _best_in_column(j, columns[j], rows, entries, links)
-            if row == NONE:
-                _file(columns, buckets, j, False)
-            else:
-                searched += 1
-                if cost < least_cost:
-                    best_row, best_place, least_cost = row, place, cost
-                if searched == SEARCHED_COLUMNS or least_cost < 1.0:
-                    return best_row, best_place
-            j = following
-    return best_row, best_place
+    rows: Table, columns: Table, entries: Table, links: Table, buckets: Indices, queue: Indices,
+    admitted: int,
+) -> tuple[int, int, int]:  # fmt: skip
+    """The next pivot's row and place, and how much of the queue has been admitted to the buckets.
+
+    A column with no stable entry leaves its bucket until one of its rows changes.
+    """
+    best_row, best_place, least_cost = NONE, NONE, np.inf
+    searched, bucket, following = 0, 0, buckets[0]
+    while searched < SEARCHED_COLUMNS and least_cost >= 1.0:
+        if following != NONE:
+            j, following = following, columns[following]["next"]
+        elif bucket + 1 < len(buckets):
+            bucket += 1
+            following = buckets[bucket]
+            continue
+        elif admitted < len(queue) and not (searched and columns[queue[admitted]]["spared"]):
+            j = queue[admitted]
+            admitted += 1
+            if columns[j]["searched_up_to"] == NONE:
+                continue
+            columns[j]["searched_up_to"] = len(rows)
+            _file(columns, buckets, j, True)
+        else:
+            break
+        row, place, cost = _best_in_column(j, columns[j], rows, entries, links)
+        if row == NONE:
+            _file(columns, buckets, j, False)
+        else:
+            searched += 1
+        if cost < least_cost:
+            best_row, best_place, least_cost = row, place, cost
+    return best_row, best_place, admitted
 
 
 @subroutine
@@ -131,12 +149,12 @@ def _best_in_column(
         if rows[i]["done"] or not rows[i]["own"]:
             continue
         size = abs(entries[place]["value"])
-        if size < max(COLUMN_THRESHOLD * largest, SMALLEST_PIVOT):
+        if size < max(THRESHOLD * largest, SMALLEST_PIVOT):
             continue
         share = size * column["weight"] / rows[i]["largest"]
         fill = (rows[i]["stop"] - rows[i]["active"] - 1) * (column["count"] - 1)
         cost = fill + 1.0 - 0.5 * share * size / largest
-        if share >= ROW_THRESHOLD and cost < least_cost:
+        if share >= THRESHOLD and cost < least_cost:
             best_row, best_place, least_cost = i, place, cost
     return best_row, best_place, least_cost
 
@@ -147,7 +165,7 @@ def _open_pivot_row(row: Any, place: int, columns: Table, entries: Table, jitter
     _swap(entries, place, row["active"])
     pivot = entries[row["active"]]
     row["done"] = True
-    columns[pivot["column"]]["own"] = False
+    columns[pivot["column"]]["searched_up_to"] = NONE
     for p in range(row["active"] + 1, row["stop"]):
         entry = entries[p]
         entry["value"] /= pivot["value"]
@@ -198,7 +216,7 @@ def _review(row: Any, columns: Table, entries: Table, buckets: Indices, cancelle
         if abs(entry["value"]) <= cancelled * abs(entry["drift"]) + SMALLEST_PIVOT:
             entry["value"] = 0.0
         largest = max(largest, abs(entry["value"]) * column["weight"])
-        if column["own"] and column["bucket"] == NONE:
+        if column["bucket"] == NONE and column["count"] <= column["searched_up_to"]:
             _file(columns, buckets, entry["column"], True)
     row["largest"] = largest
 
@@ -215,7 +233,7 @@ def _file(columns: Table, buckets: Indices, j: int, searchable: bool) -> None:
         if column["next"] != NONE:
             columns[column["next"]]["previous"] = column["previous"]
         column["bucket"] = NONE
-    if searchable and column["own"]:
+    if searchable and column["count"] <= column["searched_up_to"]:
         bucket = min(column["count"], len(buckets) - 1)
         column["bucket"], column["previous"], column["next"] = bucket, NONE, buckets[bucket]
         if buckets[bucket] != NONE:
