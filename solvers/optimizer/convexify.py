@@ -18,9 +18,9 @@ FLAT = 1e-6
 
 class Convex(NamedTuple):
     matrix: Floats
-    penalized: bool
+    is_penalized: bool
     """ρNᵀN was added."""
-    faithful: bool
+    is_faithful: bool
     """The curvature along the face is unchanged, so it was positive there."""
 
 
@@ -31,7 +31,7 @@ def convexify(hessian: Floats, gradient: Floats, face: Face, radius: float) -> C
     """
     floor = FLAT * largest(gradient) / radius
     if _is_definite(hessian):
-        return Convex(hessian + _lift(hessian, face, floor), False, True)
+        return Convex(hessian + _lift(hessian, floor), False, True)
     size = max(largest(hessian), floor) or 1.0
     penalized = face.dimension < gradient.size
     if penalized:
@@ -39,13 +39,13 @@ def convexify(hessian: Floats, gradient: Floats, face: Face, radius: float) -> C
         for penalty in PENALTIES:
             if _is_definite(hessian + penalty * size * across):
                 matrix = hessian + 2 * penalty * size * across
-                return Convex(matrix + _lift(matrix, face, floor), True, True)
+                return Convex(matrix + _lift(matrix, floor), True, True)
         along = np.eye(gradient.size) - across
         hessian = along @ hessian @ along + across @ hessian @ across
     return Convex(_reflected(hessian, floor or LEAST_EIGENVALUE * size), penalized, False)
 
 
-def _lift(matrix: Floats, face: Face, floor: float) -> Floats:
+def _lift(matrix: Floats, floor: float) -> Floats:
     return np.diag(np.maximum(1e-3 * floor - np.diag(matrix), 0.0))
 
 

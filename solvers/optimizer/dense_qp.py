@@ -9,7 +9,7 @@ from solvers.optimizer.face import Face
 from solvers.optimizer.points import largest
 from solvers.problem import Floats
 
-SOLVED, INFEASIBLE = 1, -1
+SOLVED = 1
 INFINITY = 1e30
 ATTEMPTS = ((0.0, 1e-12), (1e-6, 1e-11), (1e-2, 1e-9))
 """Added curvature, as a share of the gradient, and DAQP's tolerance: each more forgiving."""
@@ -24,9 +24,6 @@ class Region(NamedTuple):
     low: Floats
     high: Floats
 
-    def image(self, u: Floats) -> Floats:
-        return np.concatenate([u, self.rows @ u])
-
 
 class Solution(NamedTuple):
     u: Floats
@@ -40,13 +37,24 @@ def solve_dense(hessian: Floats, gradient: Floats, region: Region) -> Solution |
         matrix = hessian + np.diag(extra * (np.diag(hessian) + largest(gradient)))
         solution = _daqp(matrix, gradient, region, tolerance)
         if solution is not None and _is_stationary(matrix, gradient, region, solution):
-            solution = _polished(region, solution)
-            image = region.image(solution.u)
-            excess = np.maximum(region.low - image, image - region.high)
-            terms = np.concatenate([np.abs(solution.u), np.abs(region.rows) @ np.abs(solution.u)])
-            if (excess <= PRIMAL_TOLERANCE * (1 + terms)).all():
+            solution = checked(region, solution)
+            if solution is not None:
                 return solution
     return None
+
+
+def checked(region: Region, solution: Solution) -> Solution | None:
+    """The solution with its active limits met to the last digit, if it then lies in the region."""
+    size = solution.u.size
+    active = solution.multipliers != 0
+    target = np.where(solution.multipliers > 0, region.low, region.high)
+    u = np.where(active[:size], target[:size], solution.u)
+    face = Face(region.rows[active[size:]], active[:size])
+    u = u + face.reach(target[size:][active[size:]] - face.rows @ u)
+    image = np.concatenate([u, region.rows @ u])
+    terms = np.concatenate([np.abs(u), np.abs(region.rows) @ np.abs(u)])
+    inside = np.maximum(region.low - image, image - region.high) <= PRIMAL_TOLERANCE * (1 + terms)
+    return Solution(u, solution.multipliers) if inside.all() else None
 
 
 def _daqp(hessian: Floats, gradient: Floats, region: Region, tolerance: float) -> Solution | None:
@@ -78,14 +86,3 @@ def _is_stationary(hessian: Floats, gradient: Floats, region: Region, solution: 
     of_box, of_rows = np.split(solution.multipliers, [gradient.size])
     terms = [gradient, hessian @ solution.u, -of_box, -of_rows @ region.rows]
     return largest(np.sum(terms, axis=0)) <= DUAL_TOLERANCE * largest(np.array(terms)) + 1e-300
-
-
-def _polished(region: Region, solution: Solution) -> Solution:
-    """Meet the active limits to the last digit, which a dual method does not."""
-    size = solution.u.size
-    active = solution.multipliers != 0
-    target = np.where(solution.multipliers > 0, region.low, region.high)
-    u = np.where(active[:size], target[:size], solution.u)
-    face = Face(region.rows[active[size:]], active[:size])
-    u = u + face.reach(target[size:][active[size:]] - face.rows @ u)
-    return Solution(u, solution.multipliers)

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, diags_array
 from solvers.optimizer.linearization import Linearization, lagrangian_gradient
 from solvers.optimizer.points import Point, largest
 from solvers.optimizer.sparse import scaled
+from solvers.optimizer.tune import P
 from solvers.outcome import Multipliers
 from solvers.problem import Floats
 
@@ -52,8 +53,8 @@ class ExactHessian:
     def update(self, old: Point, new: Point, multipliers: Multipliers) -> None:
         """Nothing is carried from point to point."""
 
-    def forget(self) -> bool:
-        return False
+    def forget(self) -> None:
+        """Nor is there anything to forget."""
 
 
 class DampedBFGS:
@@ -79,9 +80,10 @@ class DampedBFGS:
         image = self._curvature(np.ones(step.size)).times(step)
         if len(self._vectors) >= 2 * MOST_UPDATES or not step @ image > CANCELLATION * first_term:
             self.forget()
+            return
         if not self._vectors:
             if 0 < measured < first_term:
-                self._diagonal = self._diagonal * max(measured / first_term, 1e-2)
+                self._diagonal = self._diagonal * max(measured / first_term, P("SP", 1e-2))
             image = self._diagonal * step
         expected = step @ image
         if measured < DAMPING * expected:
@@ -91,10 +93,8 @@ class DampedBFGS:
         if np.isfinite(terms).all():
             self._vectors += terms
 
-    def forget(self) -> bool:
-        """Go back to σI, and say whether that changed anything."""
-        knew, self._vectors = bool(self._vectors), []
-        return knew
+    def forget(self) -> None:
+        self._vectors = []
 
     def _curvature(self, size: Floats) -> Curvature:
         count = len(self._vectors)

@@ -4,11 +4,13 @@ A step d = Z Δu + t p closes the share t = 1 − ε of every violation.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.optimizer.dense_qp import Region, Solution, solve_dense
+from solvers.optimizer.dense_qp import Region, Solution
 from solvers.optimizer.face import Face
+from solvers.optimizer.large_qp import solve_diagonal
 from solvers.optimizer.linearization import Linearization
 from solvers.problem import Floats, Indices
 
@@ -18,6 +20,17 @@ NOISE = 1e-13
 FEWEST_ADDED = 20
 PRICE = 1e6
 """Of ε, against the length of Δu."""
+
+
+class Found(NamedTuple):
+    u: Floats
+    direction: Floats
+    multipliers: Floats
+    """One for every limit."""
+
+    @property
+    def active(self) -> Indices:
+        return np.flatnonzero(self.multipliers)
 
 
 class Limits:
@@ -48,8 +61,8 @@ class Limits:
 
     def minimize(
         self, solve: Callable[[Region], Solution | None], share: float, radius: float
-    ) -> tuple[Solution, Floats] | None:
-        """A QP's solution, with a multiplier for every limit, and its step d."""
+    ) -> Found | None:
+        """Solve a QP again and again, until its step violates none of the limits left out."""
         while True:
             region = self._region(share, radius)
             solution = solve(region)
@@ -57,14 +70,14 @@ class Limits:
                 return None
             direction = self.direction(solution.u, share)
             if not self._add_violated(direction, share):
-                return Solution(solution.u, self._spread(solution, radius)), direction
+                return Found(solution.u, direction, self._spread(solution, radius))
 
     def largest_share(self, radius: float) -> float:
         """The paper's relaxation: the greatest t for which the limits can be met."""
         weights = np.append(np.full(self.decisions, 1 / (PRICE * radius**2)), 1.0)
         gradient = np.append(np.zeros(self.decisions), -1.0)
         while True:
-            solution = solve_dense(np.diag(weights), gradient, self._relaxed_region(radius))
+            solution = solve_diagonal(weights, gradient, self._relaxed_region(radius))
             if solution is None:
                 return 0.0
             share = float(np.clip(solution.u[-1], 0.0, 1.0))

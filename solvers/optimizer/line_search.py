@@ -9,23 +9,25 @@ from solvers.optimizer.limits import Limits
 from solvers.optimizer.merit import Merit
 from solvers.optimizer.points import EPSILON, Evaluator, Point, Trial, largest, shortfall
 from solvers.optimizer.subproblem import Step
+from solvers.optimizer.tune import P
 from solvers.problem import Floats, Indices
 
 SUFFICIENT_DECREASE = 1e-4
 LONGEST_MOVE = 1e3
 MOST_BACKTRACKS = 30
-MOST_CORRECTIONS = 4
+MOST_CORRECTIONS = int(P("MC", 4))
 CONTRACTION = 0.7
 """Corrections go on while each leaves at most this share of the error."""
-VIOLATION_GROWTH = 2.0
 
 
 class Accepted(NamedTuple):
     point: Point
     fraction: float
+    gained: bool = True
+    """The merit changed by more than rounding."""
 
 
-def search(evaluator: Evaluator, merit: Merit, step: Step, eager: bool) -> Accepted | None:
+def search(evaluator: Evaluator, merit: Merit, step: Step) -> Accepted | None:
     """The first acceptable point along the step, or None if there is none."""
     model = step.limits.model
     multipliers = step.multipliers
@@ -35,21 +37,20 @@ def search(evaluator: Evaluator, merit: Merit, step: Step, eager: bool) -> Accep
     length = largest(step.direction)
     if slope > noise or length == 0:
         return None
-    ceiling = VIOLATION_GROWTH * max(1.0, largest(shortfall(model.point.values) / model.row_size))
+    ceiling = merit.ceiling(model)
+    reference = merit.reference(model.point.values)
     fraction = min(1.0, LONGEST_MOVE * max(1.0, step.length) / length)
     for _ in range(MOST_BACKTRACKS):
-        target = start + SUFFICIENT_DECREASE * fraction * slope + noise
+        target = reference + SUFFICIENT_DECREASE * fraction * slope + noise
         best, lowest = None, np.inf
         for trial in corrected(evaluator, step.limits, step.active, fraction * step.direction):
             value = merit(trial.values)
-            if largest(shortfall(trial.values) / model.row_size) <= ceiling and value < lowest:
+            if (np.abs(shortfall(trial.values)) <= ceiling).all() and value < lowest:
                 best, lowest = trial, value
             elif lowest <= target:
                 break
-            if lowest <= target and not eager:
-                break
         if lowest <= target and (point := evaluator.point(best)) is not None:
-            return Accepted(point, fraction)
+            return Accepted(point, fraction, abs(start - lowest) > noise)
         fraction *= _shortening(fraction * slope, lowest - start)
         if fraction * length < EPSILON or -fraction * slope < noise / 100:
             break
@@ -99,4 +100,4 @@ def _shortening(predicted: float, actual: float) -> float:
     """The minimum of the interpolating parabola, kept within 0.1 to 0.5 of the last step."""
     if not np.isfinite(actual) or actual <= predicted:
         return 0.3
-    return float(np.clip(predicted / (2 * (predicted - actual)), 0.1, 0.5))
+    return float(np.clip(predicted / (2 * (predicted - actual)), P("LO", 0.3), 0.5))

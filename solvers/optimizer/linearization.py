@@ -5,23 +5,29 @@ Steps are in scaled variables, d = Δz / size. The inequalities and the bounds t
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from solvers.linear import BlockLU
-from solvers.optimizer.points import Point
+from solvers.linear import BlockLU, Factors, NullSpace
+from solvers.optimizer.points import Point, largest, shortfall
 from solvers.optimizer.scaling import least_sizes
 from solvers.optimizer.sparse import row_terms, scaled, transposed_times
+from solvers.optimizer.tune import P
 from solvers.outcome import Multipliers
 from solvers.problem import Floats, Indices, Problem
 
-GROWTH_LIMIT = 1e3
-"""An entry of A beyond this calls for a new partition."""
+DECLARED_GROWTH = P("DG", 1e2)
+"""The declared decisions stay the free variables until an entry of A exceeds this."""
+GROWTH = P("GL", 3.0)
+"""Any other partition stays until A has grown by this factor."""
+NEARLY_FEASIBLE = 1e-7
 
 
 class Linearization:
     """The scaled first-order model at a point, with the factors of its Jacobian."""
+
+    factors: Factors
+    """Set by the `Partitioner`."""
 
     def __init__(self, problem: Problem, point: Point, size: Floats) -> None:
         self.problem, self.point, self.size = problem, point, size
@@ -35,18 +41,25 @@ class Linearization:
         self.jacobian = scaled(equalities, 1 / self.equality_size, columns)
         self.normals = scaled(inequalities, 1 / self.inequality_size, columns)
         self.inequalities = self.inequality_size.size
+        self.shortfall = shortfall(point.values)
         self.residual = point.values.equalities / self.equality_size
         slack = point.values.inequalities / self.inequality_size
         self.low = np.concatenate([-slack, (problem.lower - point.z) / size])
         self.high = np.concatenate([np.full(slack.size, np.inf), (problem.upper - point.z) / size])
 
-    def adopt(self, factors: Any) -> None:
-        self.factors = factors
-        self.__dict__.pop("null_space", None)
+    @property
+    def null_space(self) -> NullSpace:
+        return self.factors.null_space()
 
     @cached_property
-    def null_space(self) -> Any:
-        return self.factors.null_space()
+    def terms(self) -> Floats:
+        """The largest term of each row of g and h, as far as the derivatives show it."""
+        matrices = self.point.derivatives[1:]
+        return np.concatenate([row_terms(matrix, self.point.z) for matrix in matrices])
+
+    @property
+    def is_nearly_feasible(self) -> bool:
+        return largest(self.shortfall / self.row_size) <= NEARLY_FEASIBLE
 
     def image(self, step: Floats) -> Floats:
         """[K; I] d: how far a step moves each limit."""
@@ -86,24 +99,30 @@ class Partitioner:
 
     def __init__(self, problem: Problem, start: Point) -> None:
         self._problem = problem
-        self.least_size = least_sizes(problem, start)
+        self._least_size = least_sizes(problem, start)
         self._lu = BlockLU(start.derivatives.equalities, problem.blocks)
-        self._reluctance: Floats | None = np.zeros(start.z.size)
-        self._reluctance[problem.decisions] = GROWTH_LIMIT
-        self._growth_limit = GROWTH_LIMIT
+        self._reluctance: Floats | None = None
+        self._largest_allowed = GROWTH
+        if problem.decisions.size:
+            self._reluctance = np.zeros(start.z.size)
+            self._reluctance[problem.decisions] = 1e4
+            self._largest_allowed = DECLARED_GROWTH
 
     def linearize(self, point: Point) -> Linearization:
-        model = Linearization(self._problem, point, np.maximum(self.least_size, np.abs(point.z)))
-        model.adopt(self._lu.factor(model.jacobian, self._reluctance))
+        model = Linearization(self._problem, point, np.maximum(self._least_size, np.abs(point.z)))
+        model.factors = self._lu.factor(model.jacobian, self._reluctance)
         return model
 
     def improve(self, model: Linearization) -> None:
         """Choose the partition afresh if A has grown large."""
-        if not model.null_space.largest() <= self._growth_limit:
+        if not model.null_space.largest() <= self._largest_allowed:
             self._reluctance = None
-            model.adopt(self._lu.factor(model.jacobian, afresh=True))
-            # Where no partition is good, do not look again at every iteration.
-            self._growth_limit = max(GROWTH_LIMIT, 10 * model.null_space.largest())
+            model.factors = self._lu.factor(model.jacobian, afresh=True)
+            self._largest_allowed = GROWTH * max(1.0, model.null_space.largest())
+
+    def distrust(self) -> None:
+        """After a failed step, hold the partition to the strictest standard."""
+        self._largest_allowed = GROWTH
 
 
 def lagrangian_gradient(point: Point, multipliers: Multipliers) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from solvers.optimizer.linearization import Linearization
 from solvers.optimizer.points import EPSILON, largest, shortfall
 from solvers.optimizer.subproblem import Step
+from solvers.optimizer.tune import P
 from solvers.problem import Floats, Values
 
 SAFE_SLOPE = 0.1
@@ -16,14 +17,28 @@ FORGETTING = 1e2
 
 
 class Merit:
-    def __init__(self) -> None:
+    def __init__(self, start: Linearization) -> None:
         self._weights: Floats | None = None
+        self._recent: list[Values] = []
+        self._first_size = np.maximum(start.row_size, np.abs(start.shortfall))
+
+    def reference(self, values: Values) -> float:
+        self._recent = [*self._recent, values][-int(P("NM", 3)):]
+        return max(map(self, self._recent))
+
+    def ceiling(self, model: Linearization) -> Floats:
+        """The violations that no gain in φ can pay for: off the constraints it may have no floor."""
+        now = np.abs(model.shortfall)
+        near = P("VG", 2) * max(1.0, largest(now / model.row_size)) * model.row_size
+        ever = np.maximum(P("EV", 10) * self._first_size, 0.1 * model.row_size)
+        return np.minimum(near, np.maximum(ever, now))
 
     def __call__(self, values: Values) -> float:
         return values.objective + float(self.weights @ np.abs(shortfall(values)))
 
     def forget(self) -> None:
         self._weights = None
+        self._recent = []
 
     def reweigh(self, model: Linearization, multipliers: Floats) -> None:
         """wᵢ ← max(|λᵢ|, ½(wᵢ + |λᵢ|))."""

@@ -10,82 +10,106 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.optimizer.linearization import Linearization, lagrangian_gradient
-from solvers.optimizer.points import EPSILON, largest, shortfall
-from solvers.optimizer.sparse import row_terms, transposed_times, with_entries
+from solvers.optimizer.points import EPSILON, largest
+from solvers.optimizer.sparse import transposed_times, with_entries
 from solvers.outcome import Multipliers
 from solvers.problem import Floats
 
 UNSCALED_ALLOWANCE = 1e2
 """The unscaled violation may be this many tolerances: 1e-6 by default."""
+STALLED_ALLOWANCE = 1e2
 ROUNDING = 16 * EPSILON
-TRACE = 1e-3
-"""A row is judged against its own terms, down to this share of its size."""
 SLIGHT = 1e-3
-"""Likewise a component of the gradient, down to this share of the largest."""
+"""A row, or a component of the gradient, is judged by its own terms down to this share."""
 RUNAWAY = 1e8
-"""Rounding excuses no residual in terms that have grown by more than this."""
+"""Rounding excuses nothing in terms that have grown, or multipliers that cancel, by more."""
+DIVERGED = 1e15
 
 
 class Verdict(NamedTuple):
     multipliers: Multipliers
-    feasibility: float
-    stationarity: float
-    """Includes complementarity."""
-
-    @property
-    def error(self) -> float:
-        return max(self.feasibility, self.stationarity)
+    error: float
+    is_met: bool
+    is_met_within_rounding: bool
+    """Enough only once no step can do better."""
 
 
 class Judge:
     def __init__(self, start: Linearization, tolerance: float) -> None:
-        self._tolerance = tolerance
-        self._first_rows = start.row_size
+        self._start, self._tolerance = start, tolerance
         self._steepest = 0.0
-        self._stiffness = np.zeros(start.size.size)
-
-    def learn(self, stiffness: Floats) -> None:
-        self._stiffness = stiffness
+        self.stiffness = np.zeros(start.size.size)
+        """From the last QP: how fast each variable's scaled reduced gradient changes."""
 
     def __call__(self, model: Linearization, of_limits: Floats) -> Verdict:
         """Judge a point, with the λ that goes with the given multipliers of the limits."""
         multipliers = _with_best_bounds(model, model.multipliers(model.gradient, of_limits))
-        return Verdict(multipliers, self.feasibility(model), self._stationarity(model, multipliers))
-
-    def objective_size(self, model: Linearization) -> float:
-        """The least change in φ that counts as large: 1, unless φ has only ever varied by less."""
-        self._steepest = max(self._steepest, largest(model.gradient))
-        varied = max(self._steepest, largest(self._stiffness))
-        return max(min(varied, 1.0), SLIGHT * largest(model.gradient)) or 1.0
-
-    def feasibility(self, model: Linearization) -> float:
-        point = model.point
-        terms = np.concatenate([row_terms(matrix, point.z) for matrix in point.derivatives[1:]])
-        least = TRACE * np.maximum(model.row_size, np.minimum(self._first_rows, 1.0))
-        size = np.minimum(np.maximum(terms, least), UNSCALED_ALLOWANCE)
-        rounding = ROUNDING * np.minimum(terms, RUNAWAY * np.maximum(self._first_rows, 1.0))
-        return largest(shortfall(point.values) / np.maximum(size, rounding / self._tolerance))
-
-    def _stationarity(self, model: Linearization, multipliers: Multipliers) -> float:
-        point, steepest = model.point, largest(model.gradient)
-        residual = (lagrangian_gradient(point, multipliers) - multipliers.bounds) * model.size
-        terms = np.abs(model.gradient)
-        of_limits = model.of_limits(multipliers)
-        for matrix, weights in (
-            (model.jacobian, multipliers.equalities * model.equality_size),
-            (model.normals, of_limits[: model.inequalities]),
-        ):
-            terms += transposed_times(with_entries(matrix, np.abs(matrix.data)), np.abs(weights))
+        residual = (lagrangian_gradient(model.point, multipliers) - multipliers.bounds) * model.size
+        terms, steepest = _gradient_terms(model, multipliers), largest(model.gradient)
         least = self.objective_size(model)
         size = np.maximum(np.minimum(terms, steepest), least)
-        size = np.maximum(size, ROUNDING * self._stiffness / self._tolerance)
+        slackness = self._slackness(model, model.of_limits(multipliers))
+        error = largest(np.append(residual / size, [slackness, self._violation(model, 1.0)]))
+        if not np.isfinite(error):
+            return Verdict(multipliers, np.inf, False, False)
 
+        loose = STALLED_ALLOWANCE * self._tolerance
+        noise = ROUNDING * self.stiffness * (largest(terms) <= RUNAWAY * max(steepest, least))
+        excused = (
+            (np.abs(residual) <= np.maximum(loose * size, noise)).all()
+            and slackness <= loose
+            and self._violation(model, STALLED_ALLOWANCE) <= self._tolerance
+        )
+        return Verdict(multipliers, error, error <= self._tolerance, bool(excused))
+
+    def is_feasible(self, model: Linearization) -> bool:
+        return self._violation(model, 1.0) <= self._tolerance
+
+    def has_diverged(self, model: Linearization) -> bool:
+        """The objective has fallen, and it or a variable is beyond all proportion to the start."""
+        first = self._start.point.values.objective
+        fall = first - model.point.values.objective
+        size = max(abs(first), largest(self._start.gradient), 1.0)
+        return fall > 0 and max(largest(model.point.z / self._start.size), fall / size / RUNAWAY) > DIVERGED
+
+    def objective_size(self, model: Linearization) -> float:
+        """The change in φ that counts as large. Gradients are judged by no less."""
+        return max(self._unit(model), SLIGHT * largest(model.gradient))
+
+    def _unit(self, model: Linearization) -> float:
+        """1, unless φ has only ever been seen to vary by less."""
+        self._steepest = max(self._steepest, largest(model.gradient))
+        return min(max(self._steepest, largest(self.stiffness)), 1.0) or 1.0
+
+    def _violation(self, model: Linearization, allowance: float) -> float:
+        first = self._start.row_size
+        least = SLIGHT * np.maximum(model.row_size, np.minimum(first, 1.0))
+        size = np.minimum(allowance * np.maximum(model.terms, least), UNSCALED_ALLOWANCE)
+        rounding = ROUNDING * np.minimum(model.terms, RUNAWAY * np.maximum(first, 1.0))
+        return largest(model.shortfall / np.maximum(size, rounding / self._tolerance))
+
+    def _slackness(self, model: Linearization, of_limits: Floats) -> float:
+        """What φ could still gain by closing the gap to a limit that has a multiplier."""
         active = np.flatnonzero(of_limits)
-        gaps = np.where(of_limits[active] > 0, model.low[active], model.high[active])
         forces = np.abs(of_limits[active])
-        slackness = gaps * forces / np.maximum(np.minimum(forces, steepest), least)
-        error = largest(np.concatenate([residual / size, slackness]))
-        return error if np.isfinite(error) else np.inf
+        gaps = np.abs(np.where(of_limits[active] > 0, model.low[active], model.high[active]))
+        terms = np.concatenate(
+            [(model.terms / model.row_size)[model.residual.size :], model.point.z / model.size]
+        )
+        gaps = np.maximum(gaps - ROUNDING * np.abs(terms[active]), 0.0)
+        most = min(largest(model.gradient), abs(model.point.values.objective))
+        return largest(gaps * forces / np.maximum(np.minimum(forces, most), self._unit(model)))
+
+
+def _gradient_terms(model: Linearization, multipliers: Multipliers) -> Floats:
+    """|∇φ| + |J|ᵀ|λ| + |K|ᵀ|μ|, scaled: the size of what cancels in ∇L."""
+    terms = np.abs(model.gradient)
+    for matrix, weights in (
+        (model.jacobian, multipliers.equalities * model.equality_size),
+        (model.normals, multipliers.inequalities * model.inequality_size),
+    ):
+        terms += transposed_times(with_entries(matrix, np.abs(matrix.data)), np.abs(weights))
+    return terms
 
 
 def _with_best_bounds(model: Linearization, multipliers: Multipliers) -> Multipliers:

@@ -26,7 +26,7 @@ TELLING = 1e-2
 
 
 class Restoration:
-    def __init__(self, evaluator: Evaluator, report: Callable[[Point, float], None]) -> None:
+    def __init__(self, evaluator: Evaluator, report: Callable[[Point], None]) -> None:
         self._evaluator, self._report = evaluator, report
         self._solver: LeastSquares | None = None
         self._calls = 0
@@ -47,7 +47,7 @@ class Restoration:
                 found = self._descend(start, target)
                 if self._violation(found) < (1 - LEAST_PROGRESS) * self._violation(best):
                     best = found
-        return best, self._violation(best) <= target
+        return best, best is not model.point and self._violation(best) <= target
 
     def conflict(self, point: Point) -> Conflict:
         problem, left = self._model.problem, shortfall(point.values) / self._model.row_size
@@ -73,7 +73,7 @@ class Restoration:
                 break
             point, damping = found
             history.append(self._violation(point))
-            self._report(point, 1.0)
+            self._report(point)
             if len(history) > PATIENCE and history[-1] > (1 - LEAST_PROGRESS) * history[-PATIENCE - 1]:
                 break
         return point

@@ -1,23 +1,21 @@
 """Leave a stationary point that is no minimum, along a direction of negative curvature."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from solvers.optimizer.dense_qp import solve_dense
 from solvers.optimizer.face import Face
 from solvers.optimizer.hessians import Hessian
+from solvers.optimizer.large_qp import Operator, solve_diagonal
 from solvers.optimizer.limits import Limits
 from solvers.optimizer.line_search import Accepted, corrected
 from solvers.optimizer.linearization import Linearization, lagrangian_gradient
 from solvers.optimizer.merit import Merit
 from solvers.optimizer.points import Evaluator, largest
+from solvers.optimizer.subproblem import Step
 from solvers.outcome import Multipliers
 from solvers.problem import Floats
-
-Operator = Callable[[Floats], Floats]
 
 BINDING = 1e-6
 """A limit whose multiplier is below this share of the objective's size may be left for nothing."""
@@ -25,6 +23,13 @@ NEGATIVE = 1e-6
 KRYLOV_STEPS = 30
 DIFFERENCE = 1e-6
 FRACTIONS = (1.0, 0.3, 0.1, 0.03, 0.01, 1e-3)
+NEAR = 1e-2
+
+
+def is_surely_minimum(step: Step, objective_size: float) -> bool:
+    """An exact QP close by found positive curvature wherever a limit does not bind."""
+    forces = np.abs(step.limits.model.of_limits(step.multipliers)[step.active])
+    return step.convex and step.length < NEAR and bool((forces > BINDING * objective_size).all())
 
 
 def escape(
@@ -48,16 +53,16 @@ def escape(
     if not curvature < -NEGATIVE * objective_size:
         return None
 
-    merit = Merit()
+    merit = Merit(model)
     merit.reweigh(model, 2 * np.concatenate([multipliers.equalities, multipliers.inequalities]))
     start = merit(model.point.values) - merit.noise(model)
     for sign in (1.0, -1.0):
-        nearest = partial(solve_dense, np.eye(u.size), -sign * u)
+        nearest = partial(solve_diagonal, np.ones(u.size), -sign * u)
         found = limits.minimize(nearest, 0.0, 1.0)
         if found is None:
             continue
-        direction = space.times(face.along(found[0].u))
-        active = np.union1d(binding, np.flatnonzero(found[0].multipliers))
+        direction = space.times(face.along(found.u))
+        active = np.union1d(binding, found.active)
         bend = min(direction @ times(direction), -NEGATIVE * objective_size)
         for fraction in FRACTIONS:
             for trial in corrected(evaluator, limits, active, fraction * direction):

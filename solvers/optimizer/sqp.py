@@ -12,181 +12,153 @@ from solvers.optimizer.linearization import Linearization, Partitioner
 from solvers.optimizer.merit import Merit
 from solvers.optimizer.optimality import Judge, Verdict
 from solvers.optimizer.options import Options
-from solvers.optimizer.points import Evaluator, Point, largest, shortfall
+from solvers.optimizer.pace import Pace
+from solvers.optimizer.points import Evaluator, Point, largest
 from solvers.optimizer.progress import Progress, Stop
 from solvers.optimizer.restoration import Restoration
-from solvers.optimizer.saddle import escape
+from solvers.optimizer.saddle import escape, is_surely_minimum
 from solvers.optimizer.subproblem import Step, solve_subproblem
+from solvers.optimizer.tune import P
 from solvers.outcome import Conflict, Interrupted, Multipliers, Outcome, Status
 from solvers.problem import Problem
 
-import os
-P = lambda k, d: float(os.environ.get(k, d))
-FIRST_RADIUS = P("R0", 1.0)
-DIVERGED = 1e18
-NEARLY_FEASIBLE = 1e-7
-STALLED_ALLOWANCE = 1e2
+LEAST_SHARE = 1e-3
+"""A relaxed step that closes less of the violation than this is not worth taking."""
+MOST_FRESH_STARTS = 5
+NEAR = 0.1
+"""After a scaled step shorter than this, the QP's multipliers are worth a second Hessian."""
 
 
 def optimize(problem: Problem, options: Options) -> Outcome:
-    """Find a local minimum, or say why not. Ctrl-C raises `Interrupted`, with the outcome so far."""
-    solve = _Solve(problem, options)
+    """Find a local minimum, or say why not. Ctrl-C raises `Interrupted`, with the last point."""
+    evaluator, progress = Evaluator(problem), Progress(options)
+    method = None
+
+    def outcome(status: Status) -> Outcome:
+        return Outcome(
+            status=status,
+            point=progress.point.z if progress.point else evaluator.clip(problem.start),
+            iterations=max(len(progress.history) - 1, 0),
+            evaluations=evaluator.count,
+            history=tuple(progress.history),
+            multipliers=progress.multipliers,
+            conflict=method.conflict if method else Conflict(),
+            redundant=method.model.factors.redundant if method else np.empty(0, np.intp),
+        )
+
     try:
         with np.errstate(all="ignore"):
-            return solve.outcome(solve.run())
+            start = evaluator.start()
+            if start is None:
+                return outcome(Status.evaluation_error)
+            method = _Method(evaluator, progress, options, start)
+            return outcome(method.run())
     except Stop as stop:
-        return solve.outcome(stop.status)
+        return outcome(stop.status)
     except KeyboardInterrupt as interrupt:
-        raise Interrupted(solve.outcome(Status.interrupted)) from interrupt
+        raise Interrupted(outcome(Status.interrupted)) from interrupt
 
 
-class _Solve:
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self.problem, self.tolerance = problem, options.tolerance
-        self.evaluator = Evaluator(problem)
-        self.progress = Progress(options)
-        self.hessian: Hessian = ExactHessian() if options.hessian == "exact" else DampedBFGS()
-        self.merit = Merit()
-        self.restoration = Restoration(self.evaluator, self._report_restoration)
-        self.radius = FIRST_RADIUS
-        self.z = self.evaluator.clip(problem.start)
-        self.multipliers: Multipliers | None = None
+class _Method:
+    def __init__(
+        self, evaluator: Evaluator, progress: Progress, options: Options, start: Point
+    ) -> None:
+        self._evaluator, self._progress = evaluator, progress
+        self._partitioner = Partitioner(evaluator.problem, start)
+        self.model: Linearization = self._partitioner.linearize(start)
         self.conflict = Conflict()
-        self.redundant = np.empty(0, np.intp)
-        self.last: Step | None = None
-        self.poor = 0
-        self.idle = 0
-        self.best = np.inf
+        self._hessian: Hessian = ExactHessian() if options.hessian == "exact" else DampedBFGS()
+        self._judge = Judge(self.model, options.tolerance)
+        self._merit = Merit(self.model)
+        self._restoration = Restoration(evaluator, progress.record_restoration)
+        self._pace = Pace()
+        self._last: Step | None = None
+        self._fresh_starts = 0
 
     def run(self) -> Status:
-        start = self.evaluator.start()
-        if start is None:
-            return Status.evaluation_error
-        self.partitioner = Partitioner(self.problem, start)
-        model = self.partitioner.linearize(start)
-        self.judge = Judge(model, self.tolerance)
         fraction = 0.0
         while True:
-            verdict, step = self._examine(model)
-            self.z, self.multipliers = model.point.z, verdict.multipliers
-            self.redundant = model.factors.redundant
-            self.progress.record(model.point, verdict.error, fraction)
-            if os.environ.get("V") and step: print("   len %.1e d %.1e share %.2g rad %.1e cvx %s act %d rows %d A %.1e feas %.1e stat %.1e red %d"%(step.length,largest(step.direction),step.share,self.radius,step.convex,step.active.size,step.limits.working.size,model.null_space.largest(),verdict.feasibility,verdict.stationarity,self.redundant.size))
-            if verdict.error <= self.tolerance:
-                accepted = self._leave_saddle(model, verdict, step or self.last)
+            verdict, step = self._examine()
+            self._progress.record(self.model.point, fraction, verdict.error, verdict.multipliers)
+            if P("V", 0) and step: print("   len %.1e d %.1e share %.2g rad %.1e cvx %s act %d rows %d A %.1e red %d"%(step.length,largest(step.direction),step.share,self._pace.radius,step.convex,step.active.size,step.limits.working.size,self.model.null_space.largest(),self.model.factors.redundant.size))
+            if not verdict.is_met and self._judge.has_diverged(self.model):
+                return Status.unbounded if self.model.is_nearly_feasible else Status.stalled
+            accepted = None if verdict.is_met else self._advance(step, verdict)
+            if accepted is None and verdict.is_met_within_rounding:
+                accepted = self._leave_saddle(step or self._last, verdict)
                 if accepted is None:
                     return Status.converged
-                self.progress.allow_step()
-            else:
-                if largest(model.point.z / self.partitioner.least_size) > DIVERGED:
-                    return Status.unbounded if self._nearly_feasible(model) else Status.stalled
-                self.progress.allow_step()
-                accepted = self._advance(model, step, verdict) or self._recover(model, verdict)
-            model, fraction = self.partitioner.linearize(accepted.point), accepted.fraction
+            accepted = accepted or self._recover(verdict)
+            self.model, fraction = self._partitioner.linearize(accepted.point), accepted.fraction
 
-    def _examine(self, model: Linearization) -> tuple[Verdict, Step | None]:
-        last = self.last
+    def _examine(self) -> tuple[Verdict, Step | None]:
+        """Steps 2 to 4 and 7. If the last QP's multipliers prove optimality, no QP is needed."""
+        model, last = self.model, self._last
         known = model.of_limits(last.multipliers) if last else np.zeros(model.low.size)
-        verdict = self.judge(model, known)
-        if verdict.error <= self.tolerance and last:
+        if last and self._judge.is_feasible(model) and (verdict := self._judge(model, known)).is_met:
             return verdict, None
-        self.partitioner.improve(model)
-        estimate = verdict.multipliers
-        if last and P("QPM", 0): estimate = last.multipliers
-        step = self._subproblem(model, estimate)
-        if step and not last and self.hessian.is_exact and step.multipliers.inequalities.any():
-            estimate = model.multipliers(model.gradient, model.of_limits(step.multipliers))
-            step = self._subproblem(model, estimate) or step
-        if step is None:
-            return verdict, None
-        self.judge.learn(step.stiffness)
-        renewed = self.judge(model, model.of_limits(step.multipliers))
-        return min(verdict, renewed, key=lambda found: found.error), step
+        self._partitioner.improve(model)
+        step = self._subproblem(model.multipliers(model.gradient, known))
+        # The first Hessian knew no active limits, which matters when the start is near the answer.
+        if step and not last and self._hessian.is_exact and step.limits.with_rows(step.active).size:
+            if step.length < NEAR or P("RE", 0):
+                known = model.of_limits(step.multipliers)
+                step = self._subproblem(model.multipliers(model.gradient, known)) or step
+        if step:
+            self._judge.stiffness, known = step.stiffness, model.of_limits(step.multipliers)
+        return self._judge(model, known), step
 
-    def _subproblem(self, model: Linearization, estimate: Multipliers) -> Step | None:
-        expected = np.flatnonzero(model.of_limits(estimate))
-        return solve_subproblem(model, self.hessian.at(model, estimate), expected, self.radius)
+    def _subproblem(self, estimate: Multipliers) -> Step | None:
+        if P("QPM", 0) and self._last: estimate = self._last.multipliers
+        expected = np.flatnonzero(self.model.of_limits(estimate))
+        curvature = self._hessian.at(self.model, estimate)
+        return solve_subproblem(self.model, curvature, expected, self._pace.radius)
 
-    def _advance(self, model: Linearization, step: Step | None, verdict: Verdict) -> Accepted | None:
-        if step is None:
+    def _advance(self, step: Step | None, verdict: Verdict) -> Accepted | None:
+        """Steps 5 and 6. None if the SQP step is of no use here."""
+        self._progress.allow_step()
+        if step is None or self._pace.is_idle:
             return None
-        if not self._nearly_feasible(model) and (step.share < 1e-3 or self.poor >= P("POOR", 4)):
+        if (step.share < LEAST_SHARE or self._pace.is_blocked) and not self.model.is_nearly_feasible:
             return None
-        accepted = search(self.evaluator, self.merit, step, bool(P("EAGER", 1)))
-        if accepted is None:
-            return None
-        moved = largest((accepted.point.z - model.point.z) / model.size)
-        before, after = (np.abs(shortfall(p.values) / model.row_size).sum() for p in (model.point, accepted.point))
-        noise = abs(self.merit(accepted.point.values) - self.merit(model.point.values)) <= 10 * self.merit.noise(model)
-        self.idle = self.idle + 1 if noise and verdict.error > 0.5 * self.best else 0
-        self.best = min(self.best, verdict.error) if noise else np.inf
-        if moved == 0 or self.idle >= 5:
-            return None
-        self.poor = self.poor + 1 if accepted.fraction * step.share < 0.1 and after > 0.9 * before else 0
-        self.hessian.update(model.point, accepted.point, step.multipliers)
-        if accepted.fraction == 1:
-            self.radius = max(self.radius, P("GROW", 3) * step.length)
-        elif self.hessian.is_exact:
-            self.radius = max(2 * accepted.fraction * step.length, 0.1 * self.radius, 1e-4)
-        self.last = step
+        accepted = search(self._evaluator, self._merit, step)
+        if accepted:
+            self._hessian.update(self.model.point, accepted.point, step.multipliers)
+            self._pace.note(step, accepted, verdict.error)
+            self._last = step
         return accepted
 
-    def _recover(self, model: Linearization, verdict: Verdict) -> Accepted:
-        if verdict.feasibility <= self.tolerance and verdict.error <= STALLED_ALLOWANCE * self.tolerance:
-            raise Stop(Status.converged)
-        had_memory = self.last is not None
-        self._forget()
-        if verdict.feasibility > self.tolerance and not (had_memory and self._nearly_feasible(model)):
-            self.pending = None
-            point, restored = self.restoration.run(model)
-            if restored and point is not model.point:
-                return Accepted(point, 1.0)
-            self.z, self.multipliers = point.z, None
-            if largest(shortfall(point.values) / model.row_size) <= NEARLY_FEASIBLE:
-                raise Stop(Status.stalled)
-            self.conflict = self.restoration.conflict(point)
-            raise Stop(Status.infeasible)
-        self.retries = getattr(self, "retries", 0) + 1
-        if had_memory and self.retries <= 5:
-            verdict, step = self._examine(model)
-            return self._advance(model, step, verdict) or self._recover(model, verdict)
-        raise Stop(Status.stalled)
-
-    def _forget(self) -> None:
-        self.hessian.forget()
-        self.merit.forget()
-        self.last, self.radius, self.poor, self.idle = None, FIRST_RADIUS, 0, 0
-
-    def _report_restoration(self, point: Point, fraction: float) -> None:
-        if self.pending is not None:
-            self.z, self.multipliers = self.pending.z, None
-            self.progress.record(self.pending, np.inf, fraction)
-            self.progress.allow_step()
-        self.pending: Point | None = point
-
-    def _leave_saddle(self, model: Linearization, verdict: Verdict, step: Step | None) -> Accepted | None:
-        size = self.judge.objective_size(model)
-        if self.hessian.is_exact and step and step.convex and step.length < 1e-2:
-            forces = np.abs(model.of_limits(verdict.multipliers)[step.active])
-            if (forces > 1e-6 * size).all():
-                return None
-        accepted = escape(self.evaluator, self.hessian, model, verdict.multipliers, size)
+    def _leave_saddle(self, step: Step | None, verdict: Verdict) -> Accepted | None:
+        size = self._judge.objective_size(self.model)
+        if self._hessian.is_exact and step and is_surely_minimum(step, size):
+            return None
+        accepted = escape(self._evaluator, self._hessian, self.model, verdict.multipliers, size)
         if accepted:
+            self._progress.allow_step()
             self._forget()
         return accepted
 
-    def _nearly_feasible(self, model: Linearization) -> bool:
-        return largest(shortfall(model.point.values) / model.row_size) <= NEARLY_FEASIBLE
+    def _recover(self, verdict: Verdict) -> Accepted:
+        """Start afresh from this point if it is feasible, and otherwise from one more nearly so."""
+        model, had_memory = self.model, self._last is not None
+        self._forget()
+        if model.is_nearly_feasible and had_memory and self._fresh_starts < MOST_FRESH_STARTS:
+            self._fresh_starts += 1
+            return Accepted(model.point, 0.0)
+        if self._judge.is_feasible(model):
+            raise Stop(Status.stalled)
+        point, restored = self._restoration.run(model)
+        if restored:
+            return Accepted(point, 1.0)
+        self._progress.record_restoration(point)
+        self.model = self._partitioner.linearize(point)
+        if self.model.is_nearly_feasible:
+            raise Stop(Status.stalled)
+        self.conflict = self._restoration.conflict(point)
+        raise Stop(Status.infeasible)
 
-    def outcome(self, status: Status) -> Outcome:
-        history = tuple(self.progress.history)
-        return Outcome(
-            status=status,
-            point=self.z,
-            iterations=max(len(history) - 1, 0),
-            evaluations=self.evaluator.count,
-            history=history,
-            multipliers=self.multipliers,
-            conflict=self.conflict,
-            redundant=self.redundant,
-        )
+    def _forget(self) -> None:
+        self._hessian.forget()
+        self._merit.forget()
+        self._partitioner.distrust()
+        self._last, self._pace = None, Pace()

@@ -8,19 +8,21 @@ from functools import partial
 
 import numpy as np
 
-from solvers.optimizer.convexify import convexify
+from solvers.optimizer.convexify import FLAT, convexify
 from solvers.optimizer.dense_qp import Region, Solution, solve_dense
 from solvers.optimizer.hessians import Curvature
-from solvers.optimizer.limits import Limits
+from solvers.optimizer.large_qp import DENSE_DECISIONS, solve_large
+from solvers.optimizer.limits import Found, Limits
 from solvers.optimizer.linearization import Linearization
 from solvers.optimizer.points import largest
+from solvers.optimizer.tune import P
 from solvers.outcome import Multipliers
 from solvers.problem import Floats, Indices
 
 RELAXED_MARGIN = 0.9
 """Stop short of the largest share, where the region is a point and multipliers are unbounded."""
 WIDE_RADIUS = 10.0
-REFINEMENTS = 2
+MOST_FACES = int(P("MF", 3))
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Step:
     length: float
     """|Δu|∞."""
     share: float
-    """1 − ε."""
+    """t = 1 − ε."""
     active: Indices
     multipliers: Multipliers
     curvature: float
@@ -47,70 +49,88 @@ def solve_subproblem(
 ) -> Step | None:
     """The SQP step, given a guess at the active limits. None if the QP defeats its solver."""
     limits = Limits(model, expected)
-    if not np.isfinite(limits.particular).all():
+    qp = _ReducedQP(limits, curvature, expected)
+    if not qp.is_finite:
         return None
-    subproblem = _Subproblem(limits, curvature, expected)
-    step = subproblem.solve(1.0, radius)
+    step = qp.solve(1.0, radius)
     if step is None and radius < WIDE_RADIUS:
         radius = WIDE_RADIUS
-        step = subproblem.solve(1.0, radius)
-    if step is None:
-        step = subproblem.solve(RELAXED_MARGIN * limits.largest_share(radius), radius)
-    return step
+        step = qp.solve(1.0, radius)
+    return step or qp.solve(RELAXED_MARGIN * limits.largest_share(radius), radius)
 
 
-class _Subproblem:
+class _ReducedQP:
     def __init__(self, limits: Limits, curvature: Curvature, expected: Indices) -> None:
         self._limits, self._curvature, self._expected = limits, curvature, expected
         self._model = model = limits.model
-        self._hessian = curvature.reduced(model) if limits.decisions else np.empty((0, 0))
         self._gradient = model.null_space.transposed_times(model.gradient)
         self._cross = model.null_space.transposed_times(curvature.times(limits.particular))
+        self._is_dense = 0 < limits.decisions <= DENSE_DECISIONS
+        if self._is_dense:
+            self._hessian = curvature.reduced(model)
+            self._stiffness = np.abs(self._hessian).sum(axis=1)
+        else:
+            self._stiffness = np.abs(curvature.sparse.diagonal()[model.factors.free])
+        parts = limits.particular, self._gradient, self._cross, self._stiffness
+        self.is_finite = all(np.isfinite(part).all() for part in parts)
 
     def solve(self, share: float, radius: float) -> Step | None:
-        """Solve a convex QP; if that was bent for the wrong face, go on from its answer."""
         gradient = self._gradient + share * self._cross
-        if not (np.isfinite(gradient).all() and np.isfinite(self._hessian).all()):
-            return None
-        if not gradient.size:
-            found = self._limits.minimize(_no_freedom, share, radius)
-            return found and self._step(*found, share, convex=True)
-        best, centre, active = None, np.zeros(gradient.size), self._expected
-        for _ in range(1 + REFINEMENTS):
-            convex = convexify(self._hessian, gradient, self._limits.face(active), radius)
-            if best is not None and not convex.faithful:
-                break
-            shifted = gradient + (self._hessian - convex.matrix) @ centre
-            solve = partial(solve_dense, convex.matrix, shifted)
-            found = self._limits.minimize(solve, share, radius)
-            if found is None or (best is not None and not self._descends(found[0].u, centre)):
-                break
-            previous, active = active, np.flatnonzero(found[0].multipliers)
-            settled = np.isin(previous, active).all()
-            bent = convex.penalized or not convex.faithful
-            best, centre = (*found, share, convex.faithful and (settled or not bent)), found[0].u
-            if not bent:
-                break
-        return best and self._step(*best)
+        if self._is_dense:
+            return self._solve_convexified(gradient, share, radius)
+        least = FLAT * max(largest(self._stiffness), largest(gradient) / radius) or 1.0
+        solve = partial(solve_large, self._times, np.maximum(self._stiffness, least), gradient)
+        found = self._limits.minimize(solve if gradient.size else _no_freedom, share, radius)
+        return found and self._step(found, share, convex=not gradient.size)
 
-    def _descends(self, u: Floats, before: Floats) -> bool:
-        return bool(self._gradient @ u <= max(0.0, self._gradient @ before) + 1e-3 * abs(self._gradient @ before))
+    def _solve_convexified(self, gradient: Floats, share: float, radius: float) -> Step | None:
+        """Make the QP convex for the expected face, and again if its answer lies on another.
 
-    def _step(self, solution: Solution, direction: Floats, share: float, convex: bool) -> Step:
-        model, image = self._model, self._curvature.times(direction)
-        stiffness = np.zeros(direction.size)
-        stiffness[model.factors.free] = np.abs(self._hessian).sum(axis=1)
+        Centring the next QP on the last answer takes out the bias of ρNᵀN, which would otherwise
+        hold the step back from a face that it has yet to reach.
+        """
+        best: Found | None = None
+        active, settled, convex = self._expected, False, False
+        for _ in range(MOST_FACES):
+            bent = convexify(self._hessian, gradient, self._limits.face(active), radius)
+            if best and settled and not bent.is_faithful:
+                break
+            centre = best.u if best and bent.is_faithful else np.zeros(gradient.size)
+            shifted = gradient + (self._hessian - bent.matrix) @ centre
+            found = self._limits.minimize(partial(solve_dense, bent.matrix, shifted), share, radius)
+            if found is None or (centre.any() and _climbs(gradient, centre, found.u)):
+                break
+            settled = np.array_equal(active, found.active)
+            best, active = found, found.active
+            convex = bent.is_faithful and (settled or not bent.is_penalized)
+            if convex and (centre.any() or not bent.is_penalized):
+                break
+        return best and self._step(best, share, convex)
+
+    def _times(self, u: Floats) -> Floats:
+        space = self._model.null_space
+        return space.transposed_times(self._curvature.times(space.times(u)))
+
+    def _step(self, found: Found, share: float, convex: bool) -> Step:
+        model, image = self._model, self._curvature.times(found.direction)
+        stiffness = np.zeros(image.size)
+        stiffness[model.factors.free] = self._stiffness
         return Step(
             limits=self._limits,
-            direction=direction,
-            length=largest(solution.u),
+            direction=found.direction,
+            length=largest(found.u),
             share=share,
-            active=np.flatnonzero(solution.multipliers),
-            multipliers=model.multipliers(model.gradient + image, solution.multipliers),
-            curvature=float(direction @ image),
+            active=found.active,
+            multipliers=model.multipliers(model.gradient + image, found.multipliers),
+            curvature=float(found.direction @ image),
             convex=convex,
             stiffness=stiffness,
         )
+
+
+def _climbs(gradient: Floats, before: Floats, after: Floats) -> bool:
+    """A step that sets off uphill may lower an indefinite QP, but not the line search's merit."""
+    return bool(gradient @ after > max(0.0, 2 * gradient @ before))
 
 
 def _no_freedom(region: Region) -> Solution | None:

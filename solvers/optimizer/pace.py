@@ -1,0 +1,55 @@
+"""What the last few steps say: how far to trust the next QP, and whether SQP is getting anywhere."""
+
+import numpy as np
+
+from solvers.optimizer.line_search import Accepted
+from solvers.optimizer.points import largest, shortfall
+from solvers.optimizer.subproblem import Step
+from solvers.optimizer.tune import P
+
+FIRST_RADIUS = P("R0", 1.0)
+LEAST_RADIUS = 1e-4
+GROWTH = P("GROW", 3.0)
+SHORT = 0.1
+"""A step is poor if it is less than this share of Newton's, and takes less off the violation."""
+MOST_POOR = P("POOR", 4)
+MOST_IDLE = 4
+
+
+class Pace:
+    def __init__(self) -> None:
+        self.radius = FIRST_RADIUS
+        self._poor = self._idle = 0
+        self._least_error = np.inf
+
+    @property
+    def is_blocked(self) -> bool:
+        """Step after step has been cut short while the violation stayed."""
+        return self._poor >= MOST_POOR
+
+    @property
+    def is_idle(self) -> bool:
+        """Step after step has changed the merit by mere rounding, and left the error as it was."""
+        return self._idle >= MOST_IDLE
+
+    def note(self, step: Step, accepted: Accepted, error: float) -> None:
+        model = step.limits.model
+        if accepted.fraction == 1:
+            self.radius = max(self.radius, GROWTH * step.length)
+        else:
+            moved = largest((accepted.point.z - model.point.z) / model.size)
+            self.radius = max(min(P("SHR", 2) * moved, self.radius), SHORT * self.radius, LEAST_RADIUS)
+
+        before, after = (
+            np.abs(shortfall(point.values) / model.row_size).sum()
+            for point in (model.point, accepted.point)
+        )
+        poor = accepted.fraction * step.share < SHORT and after > (1 - SHORT) * before
+        self._poor = self._poor + 1 if poor else 0
+
+        if accepted.gained:
+            self._idle, self._least_error = 0, np.inf
+        elif error < self._least_error / 2:
+            self._idle, self._least_error = 0, error
+        else:
+            self._idle += 1

@@ -1,0 +1,2 @@
+import os
+def P(k, d): return float(os.environ.get(k, d))
