@@ -1,0 +1,31 @@
+"""Equation-oriented modelling and optimisation of chemical plants."""
+
+from flowsheet.errors import FlowsheetError, ModelError, SolveError
+from flowsheet.model.declarations import Inlet, Outlet, Var
+from flowsheet.model.material import Material
+from flowsheet.model.plant import Flowsheet
+from flowsheet.model.relations import Eq
+from flowsheet.model.stream import Stream
+from flowsheet.model.unit import Unit
+from flowsheet.model.vector import exp, log, sqrt
+from flowsheet.quantities import convert
+from flowsheet.solve.result import Result
+
+__all__ = [
+    "Eq",
+    "Flowsheet",
+    "FlowsheetError",
+    "Inlet",
+    "Material",
+    "ModelError",
+    "Outlet",
+    "Result",
+    "SolveError",
+    "Stream",
+    "Unit",
+    "Var",
+    "convert",
+    "exp",
+    "log",
+    "sqrt",
+]

@@ -1,0 +1,26 @@
+"""What every command that works on a model file has in common."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from flowsheet.model.plant import Flowsheet
+
+SOLVED, NOT_SOLVED, BAD_INPUT = 0, 1, 2
+Report = tuple[int, dict[str, Any]]
+"""An exit status, and what --json prints."""
+
+
+Action = Callable[[Flowsheet, argparse.Namespace], Report]
+
+
+def add_command(commands: Any, name: str, purpose: str, action: Action) -> argparse.ArgumentParser:
+    """`action` gets the built plant and the options, to which `build_seconds` has been added."""
+    command = commands.add_parser(name, help=purpose, description=purpose)
+    command.set_defaults(action=action)
+    add = command.add_argument
+    add("model", type=Path, metavar="MODEL.py", help="a file that defines build(**options)")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="an option of build")
+    add("--json", action="store_true", help="print one JSON object and nothing else")
+    return command

@@ -1,0 +1,57 @@
+"""Parses the command line, runs the command, and turns its end into an exit status."""
+
+import argparse
+import contextlib
+import json
+import math
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from flowsheet.cli import solve
+from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, Report
+from flowsheet.cli.model_file import build_plant, parse_settings
+from flowsheet.errors import ModelError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    # With --json, what the model itself prints must not spoil the one object on standard output.
+    with contextlib.redirect_stdout(sys.stderr if options.json else sys.stdout):
+        status, report = _execute(options)
+    if options.json:
+        print(json.dumps(_finite(report)))
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="flowsheet",
+        description="Simulate and optimise chemical plants.",
+        epilog="Exit status: 0 solved, 1 not solved, 2 bad input.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    solve.register(commands)
+    return parser
+
+
+def _execute(options: argparse.Namespace) -> Report:
+    try:
+        began = time.perf_counter()
+        plant = build_plant(options.model, parse_settings(options.set))
+        options.build_seconds = time.perf_counter() - began
+        return options.action(plant, options)
+    except ModelError as error:
+        print(f"flowsheet: {error}", file=sys.stderr)
+        return BAD_INPUT, {"converged": False, "error": str(error)}
+    except KeyboardInterrupt:
+        print("flowsheet: interrupted", file=sys.stderr)
+        return NOT_SOLVED, {"converged": False, "status": "interrupted"}
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,59 @@
+"""flowsheet simulate, optimize and check."""
+
+import argparse
+import sys
+from dataclasses import asdict
+from typing import Any
+
+from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, SOLVED, Report, add_command
+from flowsheet.model.plant import Flowsheet
+from flowsheet.solve.result import Result
+
+
+def register(commands: Any) -> None:
+    simulate = add_command(commands, "simulate", "solve with the decisions held", _solve)
+    optimize = add_command(commands, "optimize", "find the best values of the decisions", _solve)
+    check = add_command(commands, "check", "examine the model without solving it", _check)
+    for command in (simulate, optimize, check):
+        command.add_argument(
+            "--hessian", choices=("exact", "bfgs"), default="exact", help="used by optimize"
+        )
+    for command in (simulate, optimize):
+        command.add_argument("--max-iterations", type=int, metavar="N")
+        command.add_argument("--tolerance", type=float)
+        command.add_argument("--time-limit", type=float, metavar="SECONDS")
+
+
+def _check(plant: Flowsheet, options: argparse.Namespace) -> Report:
+    check = plant.check()
+    if not options.json:
+        print(check)
+    report = {"ok": check.ok, "problems": check.problems, **asdict(check.size)}
+    return SOLVED if check.ok else BAD_INPUT, report
+
+
+def _solve(plant: Flowsheet, options: argparse.Namespace) -> Report:
+    settings = {name: vars(options)[name] for name in ("max_iterations", "tolerance", "time_limit")}
+    settings |= {"check": False, "verbose": not options.json}
+    try:
+        if options.command == "optimize":
+            result = plant.optimize(options.hessian, **settings)
+        else:
+            result = plant.simulate(**settings)
+    except KeyboardInterrupt as interrupt:
+        if not hasattr(interrupt, "result"):
+            raise
+        result = interrupt.result
+    if not result.converged and (options.json or result.status == "interrupted"):
+        print(result.message, file=sys.stderr)
+    return SOLVED if result.converged else NOT_SOLVED, _figures(result, options.build_seconds)
+
+
+def _figures(result: Result, build_seconds: float) -> dict[str, Any]:
+    names = "converged status objective iterations startup_iterations evaluations max_violation"
+    return {
+        **{name: getattr(result, name) for name in names.split()},
+        "equations": result._size.equations,
+        "decisions": result.decisions,
+        "seconds": {"build": build_seconds, **result.seconds},
+    }

@@ -1,0 +1,112 @@
+"""One solve: its options, its clock and its progress, and the promise that nothing is lost."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from flowsheet.diagnosis.specifications import specification_faults
+from flowsheet.errors import ModelError, SolveError
+from flowsheet.model import state
+from flowsheet.report.progress import Progress
+from flowsheet.solve.answer import Answer
+from flowsheet.solve.result import Result
+from flowsheet.solve.size import Size
+from solvers.optimizer import Options
+from solvers.outcome import Iteration, Status
+from solvers.problem import Floats
+
+if TYPE_CHECKING:
+    from flowsheet.model.plant import Callback, Flowsheet
+
+
+class Run:
+    """Solvers work on the plant's own state, where units' hooks can read it; `conduct` guards it."""
+
+    def __init__(
+        self, plant: "Flowsheet", verbose: bool, callback: "Callback | None", **options: Any
+    ) -> None:
+        self.given = {name: value for name, value in options.items() if value is not None}
+        try:
+            self.options = Options(**self.given)
+        except (TypeError, ValueError) as error:
+            raise ModelError(f"{error}") from None
+        if callback is not None and not callable(callback):
+            raise ModelError(f"callback is a function of one iteration, not {callback!r}.")
+        self._began = time.perf_counter()
+        self.seconds = {"compile": 0.0, "startup": 0.0, "solve": 0.0}
+        with self.timing("compile"):
+            self.system = plant._system()
+        self.direction = plant._direction
+        self.startup_iterations = 0
+        self.history: list[Iteration] = []
+        self.answer = Answer(Status.interrupted)
+        """What is known so far, should the user interrupt."""
+        self._callback = callback
+        self._progress = Progress() if verbose else None
+
+    @property
+    def table(self) -> Floats:
+        return self.system.root.state.table
+
+    @property
+    def time_left(self) -> float | None:
+        limit = self.options.time_limit
+        return None if limit is None else max(limit - (time.perf_counter() - self._began), 1e-9)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        began = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[phase] += time.perf_counter() - began
+
+    def require_sound(self, square: bool) -> None:
+        if faults := specification_faults(self.system, square):
+            raise ModelError("\n".join(faults))
+        if self._progress:
+            self._progress.begin(Size.of(self.system))
+
+    def record(self, iteration: Iteration, objective: float) -> Any:
+        """Note an iteration. A solver that starts again goes on counting from where it was."""
+        if iteration.number == 0 and self.history:
+            return None
+        iteration = replace(iteration, number=len(self.history), objective=objective)
+        self.history.append(iteration)
+        if self._progress:
+            self._progress.show(iteration)
+        return self._callback and self._callback(iteration)
+
+    def conduct(self, solve: Callable[[], Answer], check: bool) -> Result:
+        before = self.table.copy()
+        result = None
+        try:
+            result = self._result(solve(), before)
+        except KeyboardInterrupt as interrupt:
+            stopped = replace(self.answer, status=Status.interrupted)
+            interrupt.result = self._result(stopped, before)  # type: ignore[attr-defined]
+            raise
+        finally:
+            self.table[: len(before)] = (
+                before if not (result and result.converged) else result._table
+            )
+        if self._progress:
+            self._progress.end(result)
+        if check and not result.converged:
+            raise SolveError(result.message, result)
+        return result
+
+    def _result(self, answer: Answer, before: Floats) -> Result:
+        table = before.copy()
+        table[:, state.VALUE] = self.table[: len(before), state.VALUE]
+        size = self.system.size
+        solved = self.system.used if answer.optimized else self.system.in_equations
+        table[:size][solved & (table[:size, state.ROLE] == state.UNKNOWN), state.ORIGIN] = (
+            state.SOLVED
+        )
+        answer = replace(
+            answer, history=tuple(self.history), iterations=max(len(self.history) - 1, 0)
+        )
+        return Result(self.system, table, answer, self.startup_iterations, self.seconds)

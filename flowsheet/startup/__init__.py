@@ -1,0 +1,1 @@
+"""Brings a plant to a converged state from whatever start it has, or from none."""
