@@ -1,0 +1,89 @@
+"""Building large sympy expressions cheaply.
+
+sympy tries to simplify each expression as it is made, which on a mixing rule costs far more than
+all that follows. Kernels gain nothing from it, so the property models switch it off.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+
+from solvers.problem import Floats
+
+Expr = Any
+"""A sympy expression or a number."""
+
+
+def as_written() -> Any:
+    """A context in which sympy builds expressions without simplifying them."""
+    return sympy.evaluate(False)
+
+
+def dot(a: Iterable[Expr], b: Iterable[Expr]) -> Expr:
+    """Σ a·b as one flat sum, without the terms whose `a` is the number 0."""
+    return sympy.Add(*[p * q for p, q in zip(a, b, strict=True) if not _is_zero(p)])
+
+
+def normalized(amounts: Sequence[Expr]) -> list[Expr]:
+    scale = 1 / sympy.Add(*amounts)
+    return [amount * scale for amount in amounts]
+
+
+def mean_slope(
+    function: Callable[..., Sequence[Expr]], by: int, conditions: Sequence[Expr], x: Sequence[Expr]
+) -> Expr:
+    """Σ xᵢ ∂fᵢ/∂conditions[by] for f(*conditions, x), taken on plain symbols, where it is cheap."""
+    actual = [sympy.sympify(each) for each in (*conditions, *x)]
+    symbols = [sympy.Dummy(real=True) for _ in actual]
+    fractions = symbols[len(conditions) :]
+    slope = dot(function(*symbols[: len(conditions)], fractions), fractions).diff(symbols[by])
+    with as_written():
+        return slope.xreplace(dict(zip(symbols, actual, strict=True)))
+
+
+def _is_zero(value: Expr) -> bool:
+    return isinstance(value, int | float) and value == 0
+
+
+class Primitive(sympy.Function):
+    """A function that kernels compute by its `_imp_`, and whose arguments sympy never examines."""
+
+    is_commutative = True
+
+
+class Ramp(Primitive):
+    """max(x, 0). Unlike sympy's Max and Piecewise, it does not walk its argument when it is made."""
+
+    nargs = 1
+
+    @staticmethod
+    def _imp_(x: Floats) -> Floats:
+        return np.maximum(x, 0.0)
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.Heaviside(self.args[0], 0)
+
+
+class Sign(Primitive):
+    """The sign of x, whose derivative is taken as 0 everywhere."""
+
+    nargs = 1
+    _imp_ = staticmethod(np.sign)
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+
+class Sealed(Primitive):
+    """x itself. It keeps sympy's questions (is it real? is it zero?) out of a large expression."""
+
+    nargs = 1
+
+    @staticmethod
+    def _imp_(x: Floats) -> Floats:
+        return x
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.One
