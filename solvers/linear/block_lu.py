@@ -7,18 +7,27 @@ from scipy.sparse import csr_array
 
 from solvers.linear.dense_pivoting import exchange
 from solvers.linear.factors import Factors
+from solvers.linear.rounding import jitter
 from solvers.linear.small import SmallLU
 from solvers.problem import Blocks, Floats, Indices
 
 SMALL_ROWS = 1500
 SMALL_ENTRIES = 4_000_000
 """Within both limits a matrix is factored in less time than numba takes to load."""
-EXCHANGE_ROUNDS = 3
+GROWTH_LIMIT = 1e4
+"""A basis is improved when A exceeds this multiple of the least that could be had last time."""
+HOPELESS_GROWTH = 1e8
+"""An A this large is too inaccurate to guide exchanges."""
+EXCHANGE_ROUNDS = 4
 GREATEST_RELUCTANCE = 1e30
 
 
 class Method(Protocol):
-    def factor(self, matrix: csr_array, weights: Floats, free: Indices | None) -> Factors: ...
+    def factor(self, matrix: csr_array, weights: Floats, free: Indices | None) -> Factors:
+        """Factor with the columns `free` outside the basis if that is stable; None chooses."""
+
+    def choose_strictly(self, matrix: csr_array, weights: Floats) -> Factors:
+        """Factor on large pivots, whatever the fill."""
 
 
 class BlockLU:
@@ -36,6 +45,7 @@ class BlockLU:
         self._entries = pattern.nnz
         self._weights = np.ones(n)
         self._free: Indices | None = None
+        self._growth_limit = GROWTH_LIMIT
         self._method = _method_for(pattern, blocks)
 
     def factor(
@@ -56,11 +66,15 @@ class BlockLU:
             raise ValueError("cannot factor a matrix that holds NaN or infinity")
         weights = self._weigh(reluctance)
         if afresh or not np.array_equal(weights, self._weights):
-            self._weights, self._free = weights, None
+            self._weights, self._free, self._growth_limit = weights, None, GROWTH_LIMIT
         with np.errstate(all="ignore"):  # A trial basis may overflow; it is then rejected.
             factors = self._method.factor(matrix, weights, self._free)
-            if afresh and len(factors.free):
+            growth = self._growth(factors)
+            if not growth <= max(HOPELESS_GROWTH, self._growth_limit):
+                factors = self._method.choose_strictly(matrix, weights)
+            if (afresh and growth > 0) or not growth <= self._growth_limit:
                 factors = self._improve(matrix, factors)
+                self._growth_limit = GROWTH_LIMIT * max(1.0, self._growth(factors))
         self._free = factors.free
         return factors
 
@@ -71,6 +85,13 @@ class BlockLU:
         if reluctance.shape != (n,) or not (reluctance >= 0).all():
             raise ValueError(f"the reluctance must be {n} numbers, none negative or NaN")
         return 1.0 / (1.0 + np.minimum(reluctance, GREATEST_RELUCTANCE))
+
+    def _growth(self, factors: Factors) -> float:
+        """The size of A along one direction, with variables in units of their weights."""
+        if not (len(factors.free) and len(factors.basic)):
+            return 0.0
+        d = factors.tangent(jitter(len(factors.free)) * self._weights[factors.free])
+        return float(np.abs(d / self._weights).max())
 
     def _improve(self, matrix: csr_array, factors: Factors) -> Factors:
         """Large pivots do not ensure a small A, so exchange the columns of its largest entries."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dlaswp
 
-from solvers.linear.rounding import CANCELLED, jitter
+from solvers.linear.rounding import CANCELLED, has_cancelled, jitter
 from solvers.problem import Floats, Indices
 
 WORTH_EXCHANGING = 2.0
@@ -22,7 +22,8 @@ def eliminate(matrix: Floats, weights: Floats) -> tuple[Indices, Indices, Floats
 
     Only rows and columns that meet the pivot are updated, so a sparse matrix costs little.
     """
-    active, drift = matrix.copy(), np.zeros(matrix.shape)
+    drift = np.zeros(matrix.shape)
+    active = np.where(has_cancelled(matrix, drift), 0.0, matrix)
     packed = np.zeros(matrix.shape)
     rows: list[int] = []
     columns: list[int] = []
@@ -62,7 +63,7 @@ def _pivot(active: Floats, drift: Floats, packed: Floats, row: int, column: int)
         met = below[:, None], beside
         values = active[met] - lower[:, None] * upper
         drifts = drift[met] - lower_drift[:, None] * upper - lower[:, None] * upper_drift
-        values[np.abs(values) <= CANCELLED * np.abs(drifts)] = 0.0
+        values[has_cancelled(values, drifts)] = 0.0
         active[met], drift[met] = values, drifts
     active[below, column] = drift[below, column] = active[row, beside] = drift[row, beside] = 0.0
 
@@ -77,10 +78,11 @@ def exchange(tableau: Floats, basic: Indices, free: Indices, weights: Floats) ->
         return None
     tableau = tableau * weights[free] / weights[basic, None]
     basic, chosen = basic.copy(), free.copy()
+    least = max(WORTH_EXCHANGING, CANCELLED * np.abs(tableau).max())
     for _ in range(2 * len(free) + 10):
         i, j = divmod(int(np.abs(tableau).argmax()), len(free))
         pivot = tableau[i, j]
-        if not WORTH_EXCHANGING < abs(pivot) < np.inf:
+        if not least < abs(pivot) < np.inf:
             break
         row, column = tableau[i] / pivot, tableau[:, j].copy()
         met = column.nonzero()[0]

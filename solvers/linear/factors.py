@@ -60,6 +60,10 @@ class Factors(ABC):
     def solve_transposed(self, c: Floats) -> Floats:
         """The y with (Jᵀy)[basic] = c[basic] and y[redundant] = 0; c may be a matrix."""
 
+    def tangent(self, u: Floats) -> Floats:
+        """Z u, by the cheapest means when Z itself is not needed."""
+        return self.null_space().times(u)
+
     def null_space(self) -> NullSpace:
         if self._null_space is None:
             self._null_space = self._find_null_space()

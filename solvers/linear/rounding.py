@@ -8,15 +8,33 @@ below `CANCELLED` times its drift is zero. The test ignores the scale of rows an
 unlike a bound on absolute values, does not grow pessimistic along a chain of stages.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from solvers.problem import Floats
+from solvers.problem import Floats, Mask
 
 CANCELLED = 1e-12
+UNDERFLOW = 1e-290
+"""Smaller entries have lost their precision, and dividing by one could overflow."""
+HARMLESS = 1e-6
+"""A cancelled entry may still hold a few good digits, so it is kept if this far below its pivot."""
 
 JITTER_SIZE = 4096
 _generator = np.random.default_rng(1979)
 JITTER = _generator.uniform(0.5, 1.5, JITTER_SIZE) * _generator.choice([-1.0, 1.0], JITTER_SIZE)
+
+
+class Rounding(NamedTuple):
+    """These constants as one argument for a compiled kernel."""
+
+    cancelled: float = CANCELLED
+    underflow: float = UNDERFLOW
+    harmless: float = HARMLESS
+
+
+def has_cancelled(values: Floats, drifts: Floats) -> Mask:
+    return np.abs(values) <= CANCELLED * np.abs(drifts) + UNDERFLOW
 
 
 def jitter(count: int, offset: int = 0) -> Floats:

@@ -6,27 +6,29 @@ elimination that finds the rank.
 """
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse import csc_array, csr_array
-from scipy.sparse.linalg import splu
+from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.linalg import spilu
 
 from solvers.linear.dense_pivoting import eliminate, pivot_columns
 from solvers.linear.factors import Factors, NullSpace, complement, require_rows
 from solvers.linear.rounding import CANCELLED, jitter
 from solvers.problem import Floats, Indices
 
-DENSE_ROWS = 120
+DENSE_ROWS = 250
 """Up to this order LAPACK is faster than SuperLU, as it is for any matrix over `DENSE_FILL`."""
 DENSE_FILL = 0.2
 CLEAR_PIVOT = 1e-6
 """A pivot above this fraction of the largest entry is no remnant of rounding."""
 REFINEMENT_LIMIT = 1e-4
 """In a regular matrix, iterative refinement changes a solution by less than this fraction."""
-GROWTH_LIMIT = 1e4
-"""A basis is given up when A has grown by this factor since it was chosen."""
+COMPLETE = {"drop_tol": 0.0, "drop_rule": "basic", "diag_pivot_thresh": 1.0, "relax": 1}
+"""Makes `spilu` a complete LU. `splu` itself can crash the process on an exactly zero pivot."""
 
 Solver = Callable[[Floats, bool], Floats]
 """Takes right-hand sides, and whether to transpose."""
@@ -52,10 +54,12 @@ class Basis:
         return places, rows[places], columns[places]
 
     @cached_property
-    def _sparse(self) -> csc_array:
+    def _sparse(self) -> csc_array | None:
+        """None if the pattern alone is singular."""
         places, rows, columns = self._entries
         coordinates = rows.astype(np.intc), columns.astype(np.intc)
-        return csc_array((places, coordinates), shape=(len(self.rows),) * 2)
+        square = csc_array((places, coordinates), shape=(len(self.rows),) * 2)
+        return square if structural_rank(square.T) == len(self.rows) else None
 
     def factor(self, data: Floats) -> tuple[Solver, float] | None:
         """A solver and its smallest pivot, or None if a pivot is exactly zero."""
@@ -71,8 +75,11 @@ class Basis:
                 return None
             return _packed_solver(packed, swaps), np.abs(packed.diagonal()).min()
         layout = self._sparse
+        if layout is None:
+            return None
+        ordered = csc_array((data[layout.data], layout.indices, layout.indptr), layout.shape)
         try:
-            lu = splu(csc_array((data[layout.data], layout.indices, layout.indptr), layout.shape))
+            lu = spilu(ordered, panel_size=1, **COMPLETE)
         except RuntimeError:
             return None
         # Reading SuperLU's pivots costs more than the test that they could spare.
@@ -90,7 +97,8 @@ class SmallFactors(Factors):
     def __init__(self, matrix: csr_array, basis: Basis, solver: Solver) -> None:
         super().__init__(basis.basic, basis.free, basis.redundant)
         self.basis, self._solver = basis, solver
-        self._matrix = matrix.copy() if len(self.free) else matrix
+        self._matrix = copy(matrix)  # The pattern is shared, but the caller may reuse its values.
+        self._matrix.data = matrix.data.copy()
 
     def solve(self, b: Floats) -> Floats:
         require_rows(b, self.shape[0])
@@ -104,12 +112,13 @@ class SmallFactors(Factors):
         y[self.basis.rows] = self._solver(c[self.basis.columns], True)
         return y
 
+    def tangent(self, u: Floats) -> Floats:
+        d = np.zeros((self.shape[1], *u.shape[1:]))
+        d[self.free] = u
+        return d - self.solve(self._matrix @ d)
+
     def _find_null_space(self) -> NullSpace:
-        z = np.zeros((self.shape[1], len(self.free)))
-        if len(self.free):
-            z[self.free, np.arange(len(self.free))] = 1.0
-            z -= self.solve(self._matrix @ z)
-        return DenseNullSpace(z, self.basic)
+        return DenseNullSpace(self.tangent(np.eye(len(self.free))), self.basic)
 
 
 class DenseNullSpace(NullSpace):
@@ -142,19 +151,17 @@ class SmallLU:
     def __init__(self, pattern: csr_array) -> None:
         self._pattern = pattern
         self._basis: Basis | None = None
-        self._growth_limit = np.inf
 
     def factor(self, matrix: csr_array, weights: Floats, free: Indices | None) -> Factors:
-        """Factor with the columns `free` outside the basis if that is stable; None chooses anew."""
-        factors = None
-        if free is not None and self._basis is not None:
-            if free is not self._basis.free:
-                self._basis = Basis(self._pattern, self._basis.rows, complement(free, len(weights)))
-            factors = _attempt(matrix, self._basis)
-        if factors is None or not _growth(matrix, factors, weights) <= self._growth_limit:
-            factors = self._choose(matrix, weights)
-            self._basis = factors.basis
-            self._growth_limit = GROWTH_LIMIT * max(1.0, _growth(matrix, factors, weights))
+        if free is None or self._basis is None:
+            return self.choose_strictly(matrix, weights)
+        if free is not self._basis.free:
+            self._basis = Basis(self._pattern, self._basis.rows, complement(free, len(weights)))
+        return _attempt(matrix, self._basis) or self.choose_strictly(matrix, weights)
+
+    def choose_strictly(self, matrix: csr_array, weights: Floats) -> Factors:
+        factors = self._choose(matrix, weights)
+        self._basis = factors.basis
         return factors
 
     def _choose(self, matrix: csr_array, weights: Floats) -> SmallFactors:
@@ -195,22 +202,7 @@ def _spans_the_rows(matrix: csr_array, factors: Factors) -> bool:
     """Whether the redundant rows vanish, but for rounding, along a direction of the null space."""
     if not (len(factors.redundant) and len(factors.free)):
         return True
-    d = _tangent(matrix, factors, jitter(len(factors.free)))
+    d = factors.tangent(jitter(len(factors.free)))
     correction = factors.solve(matrix @ d)
     sizes = abs(matrix) @ (CANCELLED * np.abs(d) + REFINEMENT_LIMIT * np.abs(correction))
     return bool((np.abs(matrix @ (d - correction)) <= sizes)[factors.redundant].all())
-
-
-def _growth(matrix: csr_array, factors: Factors, weights: Floats) -> float:
-    """An estimate of the size of A, with variables measured in units of their weights."""
-    if not (len(factors.free) and len(factors.basic)):
-        return 0.0
-    d = _tangent(matrix, factors, jitter(len(factors.free)) * weights[factors.free])
-    return float(np.abs(d / weights).max())
-
-
-def _tangent(matrix: csr_array, factors: Factors, u: Floats) -> Floats:
-    """Z u, without forming Z."""
-    d = np.zeros(matrix.shape[1])
-    d[factors.free] = u
-    return d - factors.solve(matrix @ d)

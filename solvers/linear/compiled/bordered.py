@@ -5,17 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from solvers.linear.compiled.front import Entries, Front, Layout, Pattern, follow, pivot
+from solvers.linear.compiled.front import Entries, Front, Layout, Pattern, Preference, follow, pivot
 from solvers.linear.compiled.null_space import BlockNullSpace
 from solvers.linear.compiled.partition import Border, Partition
 from solvers.linear.compiled.runtime import in_parallel
 from solvers.linear.factors import Factors, NullSpace, as_columns
-from solvers.problem import Blocks, Floats, Indices, Mask
+from solvers.linear.rounding import has_cancelled
+from solvers.problem import Blocks, Floats, Indices
 
+PIVOT_THRESHOLD = 0.01
+STRICT_THRESHOLD = 0.9
 KEEP_THRESHOLD = 1e-4
-"""A pivot is kept until it falls below this fraction of its row."""
-BORROW_THRESHOLD = 2e-3
-"""The same for taking over a like block's order, which should then last a while."""
+"""The fraction of its row that a pivot needs to be chosen, chosen strictly, and kept."""
+BORROWED = 0.2
+"""A like block's order is taken over if its pivots come this near to being chosen."""
 STAY_FREE = 0.1
 """Free columns count this much less when pivots are chosen again, so that they mostly stay free."""
 SPARED_WEIGHT = 0.1
@@ -76,7 +79,7 @@ class BorderedLU:
     def factor(self, matrix: csr_array, weights: Floats, free: Indices | None) -> Factors:
         data = np.asarray(matrix.data, float)
         if self._kept is None or free is not self._kept[0].free:
-            return self._complete(data, _steer(weights, free), {})
+            return self._complete(data, _prefer(weights, free), {})
         order, border = self._kept
 
         def refactor(b: int) -> Front | None:
@@ -87,36 +90,40 @@ class BorderedLU:
         if len(stable) == len(attempts):
             fronts = list(stable.values())
             last = follow(order.layouts[-1], border.entries(data, fronts), weights, KEEP_THRESHOLD)
-            if last is not None and not last.schur.values.any():  # Else the rank has risen.
+            if last is not None and has_cancelled(*last.schur).all():  # Else the rank has risen.
                 return BorderedFactors([*fronts, last], order)
-        return self._complete(data, _steer(weights, free), stable)
+        return self._complete(data, _prefer(weights, free), stable)
 
-    def _complete(self, data: Floats, weights: Floats, done: dict[int, Front]) -> Factors:
+    def choose_strictly(self, matrix: csr_array, weights: Floats) -> Factors:
+        preference = _prefer(weights, None)._replace(threshold=STRICT_THRESHOLD)
+        return self._complete(np.asarray(matrix.data, float), preference, {})
+
+    def _complete(self, data: Floats, preference: Preference, done: dict[int, Front]) -> Factors:
         """Choose pivots for the blocks not yet done, and for the border."""
-        spared = weights <= SPARED_WEIGHT * weights.max(initial=0.0)
-        done = done | self._pivot_blocks(data, weights, spared, done)
+        done = done | self._pivot_blocks(data, preference, done)
         fronts = [done[b] for b in range(len(done))]
         border = Border(self._partition, fronts)
-        fronts.append(pivot(border.part, border.entries(data, fronts), weights, spared, last=True))
+        fronts.append(pivot(border.part, border.entries(data, fronts), preference, last=True))
         order = PivotOrder([front.layout for front in fronts])
         self._kept = order, border
         return BorderedFactors(fronts, order)
 
     def _pivot_blocks(
-        self, data: Floats, weights: Floats, spared: Mask, done: dict[int, Front]
+        self, data: Floats, preference: Preference, done: dict[int, Front]
     ) -> dict[int, Front]:
         """One block of each pattern chooses its pivots, and the others try its order first."""
         parts = {b: x.part for b, x in enumerate(self._partition.blocks) if b not in done}
         leaders: dict[Pattern, int] = {part.pattern: b for b, part in parts.items()}
+        weights, spared, threshold = preference
 
         def lead(b: int) -> Front:
-            return pivot(parts[b], self._source(data, b), weights, spared, last=False)
+            return pivot(parts[b], self._source(data, b), preference, last=False)
 
         def borrow(b: int) -> Front:
             layout = Layout(parts[b], led[leaders[parts[b].pattern]].layout.plan)
             if spared[layout.columns[: layout.plan.rank]].any():
                 return lead(b)
-            return follow(layout, self._source(data, b), weights, BORROW_THRESHOLD) or lead(b)
+            return follow(layout, self._source(data, b), weights, BORROWED * threshold) or lead(b)
 
         first = list(leaders.values())
         led = dict(zip(first, in_parallel(lead, first), strict=True))
@@ -128,8 +135,9 @@ class BorderedLU:
         return Entries(data.take(places), self._no_drift[: len(places)])
 
 
-def _steer(weights: Floats, free: Indices | None) -> Floats:
-    steered = weights.copy()
+def _prefer(weights: Floats, free: Indices | None) -> Preference:
+    weights, spared = weights.copy(), weights <= SPARED_WEIGHT * weights.max(initial=0.0)
     if free is not None:
-        steered[free] *= STAY_FREE
-    return steered
+        weights[free] *= STAY_FREE
+        spared[free] = True
+    return Preference(weights, spared, PIVOT_THRESHOLD)

@@ -17,7 +17,7 @@ from solvers.linear.compiled import markowitz
 from solvers.linear.compiled.kernels import Unsigned, refactor, sweep
 from solvers.linear.compiled.ordering import column_order
 from solvers.linear.factors import complement
-from solvers.linear.rounding import CANCELLED, JITTER
+from solvers.linear.rounding import JITTER, Rounding
 from solvers.problem import Floats, Indices, Mask
 
 FIRST_ROOM = 16
@@ -55,6 +55,14 @@ class Part(NamedTuple):
 class Entries(NamedTuple):
     values: Floats
     drifts: Floats
+
+
+class Preference(NamedTuple):
+    """How to choose pivots: each at least `threshold` of its row, with columns weighted."""
+
+    weights: Floats
+    spared: Mask
+    threshold: float
 
 
 class Plan:
@@ -134,30 +142,39 @@ def follow(layout: Layout, source: Entries, weights: Floats, threshold: float) -
     entries = Entries(np.empty(len(plan.indices)), np.empty(len(plan.indices)))
     stable = refactor(
         *plan.source, *source, plan.starts, plan.middles, plan.indices, plan.rank,
-        weights.take(layout.columns), threshold, CANCELLED, JITTER, *entries,
+        weights.take(layout.columns), threshold, Rounding(), JITTER, *entries,
     )  # fmt: skip
     return Front(layout, entries) if stable else None
 
 
-def pivot(part: Part, source: Entries, weights: Floats, spared: Mask, last: bool) -> Front:
+def pivot(part: Part, source: Entries, preference: Preference, last: bool) -> Front:
     """Eliminate as far as is stable, choosing the order.
 
     Spared columns pivot only in the `last` front, and only in rows that no other column can serve.
     """
     pattern = part.pattern
-    waits = spared[part.columns[pattern.column_order]]
+    waits = preference.spared[part.columns[pattern.column_order]]
     willing, waiting = pattern.column_order[~waits], pattern.column_order[waits]
     queue = np.concatenate((willing, waiting)) if last else willing
     pivot_rows = np.empty(min(pattern.own_rows, pattern.own_columns), np.intp)
     rank, room = markowitz.NONE, FIRST_ROOM * len(pattern.indices)
     while rank == markowitz.NONE:
-        rows, columns, entries = _tables(pattern, source, weights[part.columns], room)
+        rows, columns, entries = _tables(pattern, source, preference.weights[part.columns], room)
         columns["searched_up_to"][queue] = 0
         columns["searched_up_to"][willing] = SHORT_COLUMN
         columns["spared"][waiting] = True
         links, buckets = np.empty(room // 2, markowitz.LINK), np.full(BUCKETS, markowitz.NONE)
         rank = markowitz.eliminate(
-            rows, columns, entries, links, buckets, queue, pivot_rows, CANCELLED, JITTER
+            rows,
+            columns,
+            entries,
+            links,
+            buckets,
+            queue,
+            pivot_rows,
+            preference.threshold,
+            Rounding(),
+            JITTER,
         )
         room *= 4
     order = _pivots_first(pivot_rows[:rank], len(rows))

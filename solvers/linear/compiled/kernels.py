@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.linear.compiled.runtime import kernel
+from solvers.linear.compiled.runtime import kernel, subroutine
+from solvers.linear.rounding import Rounding
 from solvers.problem import Floats, Indices, Mask
 
 Unsigned = NDArray[np.uint32]
 
-SMALLEST_PIVOT = 1e-290
 GROWTH_LIMIT = 1e5
 """A row's backward error is about its growth times the machine precision."""
 TRUSTED_DRIFT = 1e3
@@ -28,7 +28,7 @@ def refactor(
     rank: int,
     weights: Floats,
     threshold: float,
-    cancelled: float,
+    rounding: Rounding,
     jitter: Floats,
     values: Floats,
     drifts: Floats,
@@ -47,37 +47,50 @@ def refactor(
             work[source_columns[p], 0] = source_values[p]
             work[source_columns[p], 1] = source_drifts[p]
             scale = max(scale, abs(source_values[p]), abs(source_drifts[p]))
-        largest = 0.0
-        for p in range(starts[i], starts[i + 1]):
+        trusted = TRUSTED_DRIFT * scale
+        for p in range(starts[i], middles[i]):
             j = indices[p]
-            value, drift = work[j, 0], work[j, 1]
-            work[j, 0] = work[j, 1] = 0.0
-            if abs(value) <= cancelled * min(abs(drift), TRUSTED_DRIFT * scale):
-                value = 0.0
-            if p >= middles[i]:
-                values[p], drifts[p] = value, drift
-                largest = max(largest, abs(value) * weights[j])
-                continue
+            value, drift = _take(work, j)
+            value = _kept(value, min(abs(drift), trusted), values[middles[j]], rounding)
             if not abs(value) * reach[j] <= GROWTH_LIMIT * scale:
                 return False
             values[p] = value / values[middles[j]]
             drift += value * jitter[p & wrap]
             if drift != 0.0:
                 for q in range(np.uint32(middles[j] + 1), starts[j + 1]):
-                    k, upper = indices[q], values[q]
+                    k, upper, upper_drift = indices[q], values[q], drifts[q]
                     work[k, 0] -= value * upper
-                    work[k, 1] -= value * drifts[q] + drift * upper
-        if i < rank:
-            pivot, pivot_drift = values[middles[i]], drifts[middles[i]]
-            if abs(pivot) * weights[i] < threshold * largest:
+                    work[k, 1] -= value * upper_drift + drift * upper
+        if i >= rank:
+            for p in range(middles[i], starts[i + 1]):
+                values[p], drifts[p] = _take(work, indices[p])
+            continue
+        pivot, pivot_drift = _take(work, i)
+        if not abs(pivot) > rounding.cancelled * abs(pivot_drift) + rounding.underflow:
+            return False
+        values[middles[i]], inverse = pivot, 1.0 / pivot
+        for p in range(np.uint32(middles[i] + 1), starts[i + 1]):
+            value, drift = _take(work, indices[p])
+            upper = values[p] = _kept(value, min(abs(drift), trusted), pivot, rounding) * inverse
+            drifts[p] = (drift - upper * pivot_drift) * inverse + upper * jitter[p & wrap]
+            reach[i] = max(reach[i], abs(upper))
+            if threshold * abs(upper) * weights[indices[p]] > weights[i]:
                 return False
-            if not abs(pivot) > cancelled * abs(pivot_drift) + SMALLEST_PIVOT:
-                return False
-            for p in range(np.uint32(middles[i] + 1), starts[i + 1]):
-                upper = values[p] = values[p] / pivot
-                drifts[p] = (drifts[p] - upper * pivot_drift) / pivot + upper * jitter[p & wrap]
-                reach[i] = max(reach[i], abs(upper))
     return True
+
+
+@subroutine
+def _take(work: Floats, j: int) -> tuple[float, float]:
+    value, drift = work[j, 0], work[j, 1]
+    work[j, 0] = work[j, 1] = 0.0
+    return value, drift
+
+
+@subroutine
+def _kept(value: float, drift: float, pivot: float, rounding: Rounding) -> float:
+    """The value, or 0 if it has cancelled and a small pivot would magnify it."""
+    noise = rounding.cancelled * drift + rounding.underflow
+    return 0.0 if rounding.harmless * abs(pivot) < abs(value) <= noise else value
 
 
 @kernel

@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.linear.compiled.runtime import kernel, subroutine
+from solvers.linear.rounding import Rounding
 from solvers.problem import Floats, Indices
 
-THRESHOLD = 0.01
-SMALLEST_PIVOT = 1e-290
+COLUMN_THRESHOLD = 0.01
 SEARCHED_COLUMNS = 4
 NONE = -1
 
@@ -30,8 +30,9 @@ def _record(**fields: type) -> np.dtype:
 
 
 # A row's entries lie in [start, stop), with room up to `limit`; those before `active` belong to L.
+# Its pivot must have the weighted size `needed`.
 ROW = _record(
-    start=np.intp, active=np.intp, stop=np.intp, limit=np.intp, largest=float, own=bool, done=bool
+    start=np.intp, active=np.intp, stop=np.intp, limit=np.intp, needed=float, own=bool, done=bool
 )
 # A column has a list of `LINK`s to its `count` rows, and is itself in the list of a bucket if
 # that count is at most `searched_up_to`.
@@ -39,7 +40,7 @@ COLUMN = _record(
     count=np.intp, link=np.intp, bucket=np.intp, next=np.intp, previous=np.intp,
     in_pivot_row=np.intp, last_row=np.intp, weight=float, searched_up_to=np.intp, spared=bool,
 )  # fmt: skip
-ENTRY = _record(column=np.intp, value=float, drift=float)
+ENTRY = _record(column=np.int32, cancelled=bool, value=float, drift=float)
 LINK = _record(row=np.intp, next=np.intp, place=np.intp)
 
 
@@ -52,7 +53,8 @@ def eliminate(
     buckets: Indices,
     queue: Indices,
     pivot_rows: Indices,
-    cancelled: float,
+    threshold: float,
+    rounding: Rounding,
     jitter: Floats,
 ) -> int:
     """Pivot in own rows and queued columns while that is stable; the rank, or NONE if out of room.
@@ -66,13 +68,13 @@ def eliminate(
             used_links += 1
     used_entries, admitted = used_links, 0
     for i in range(len(rows)):
-        _review(rows[i], columns, entries, buckets, cancelled)
+        _review(rows[i], columns, entries, buckets, threshold, rounding)
     for rank in range(len(pivot_rows)):
         top, place, admitted = _search(rows, columns, entries, links, buckets, queue, admitted)
         if top == NONE:
             return rank
         pivot_rows[rank] = top
-        column = _open_pivot_row(rows[top], place, columns, entries, jitter)
+        column = _open_pivot_row(rows[top], place, columns, entries, rounding, jitter)
         width = rows[top]["stop"] - rows[top]["active"] - 1
         link = columns[column]["link"]
         while link != NONE:
@@ -83,9 +85,9 @@ def eliminate(
             if used_entries > len(entries) or used_links + width > len(links):
                 return NONE
             used_links = _subtract(
-                rows[i], i, rows[top], columns, entries, links, used_links, jitter
+                rows[i], i, rows[top], columns, entries, links, used_links, rounding, jitter
             )
-            _review(rows[i], columns, entries, buckets, cancelled)
+            _review(rows[i], columns, entries, buckets, threshold, rounding)
         for p in range(rows[top]["active"], rows[top]["stop"]):
             columns[entries[p]["column"]]["in_pivot_row"] = NONE
             _file(columns, buckets, entries[p]["column"], True)
@@ -140,7 +142,7 @@ def _best_in_column(
         row = rows[links[link]["row"]]
         if not row["done"]:
             links[link]["place"] = _find(row, j, entries)
-            largest = max(largest, abs(entries[links[link]["place"]]["value"]))
+            largest = max(largest, _size(entries[links[link]["place"]]))
         link = links[link]["next"]
     best_row, best_place, least_cost = NONE, NONE, np.inf
     link = column["link"]
@@ -148,19 +150,21 @@ def _best_in_column(
         i, place, link = links[link]["row"], links[link]["place"], links[link]["next"]
         if rows[i]["done"] or not rows[i]["own"]:
             continue
-        size = abs(entries[place]["value"])
-        if size < max(THRESHOLD * largest, SMALLEST_PIVOT):
+        size = _size(entries[place])
+        if size == 0.0 or size < COLUMN_THRESHOLD * largest:
             continue
-        share = size * column["weight"] / rows[i]["largest"]
+        margin = size * column["weight"] / rows[i]["needed"]
         fill = (rows[i]["stop"] - rows[i]["active"] - 1) * (column["count"] - 1)
-        cost = fill + 1.0 - 0.5 * share * size / largest
-        if share >= THRESHOLD and cost < least_cost:
+        cost = fill + 0.5 / (1.0 + margin * size / largest)
+        if margin >= 1.0 and cost < least_cost:
             best_row, best_place, least_cost = i, place, cost
     return best_row, best_place, least_cost
 
 
 @subroutine
-def _open_pivot_row(row: Any, place: int, columns: Table, entries: Table, jitter: Floats) -> int:
+def _open_pivot_row(
+    row: Any, place: int, columns: Table, entries: Table, rounding: Rounding, jitter: Floats
+) -> int:
     """Put the pivot first, divide the rest by it and mark their columns; the pivot's column."""
     _swap(entries, place, row["active"])
     pivot = entries[row["active"]]
@@ -168,7 +172,7 @@ def _open_pivot_row(row: Any, place: int, columns: Table, entries: Table, jitter
     columns[pivot["column"]]["searched_up_to"] = NONE
     for p in range(row["active"] + 1, row["stop"]):
         entry = entries[p]
-        entry["value"] /= pivot["value"]
+        entry["value"] = _kept(entry, pivot, rounding) / pivot["value"]
         entry["drift"] = (entry["drift"] - entry["value"] * pivot["drift"]) / pivot["value"]
         entry["drift"] += entry["value"] * jitter[p & (len(jitter) - 1)]
         columns[entry["column"]]["in_pivot_row"] = p
@@ -180,12 +184,12 @@ def _open_pivot_row(row: Any, place: int, columns: Table, entries: Table, jitter
 @subroutine
 def _subtract(
     row: Any, i: int, top: Any, columns: Table, entries: Table, links: Table, used: int,
-    jitter: Floats,
+    rounding: Rounding, jitter: Floats,
 ) -> int:  # fmt: skip
     """Take a multiple of the pivot row `top` from row i; the number of links then in use."""
     pivot = entries[top["active"]]
     _swap(entries, _find(row, pivot["column"], entries), row["active"])
-    factor = entries[row["active"]]["value"]
+    factor = _kept(entries[row["active"]], pivot, rounding)
     drift = entries[row["active"]]["drift"] + factor * jitter[row["active"] & (len(jitter) - 1)]
     entries[row["active"]]["value"] = factor / pivot["value"]
     row["active"] += 1
@@ -208,17 +212,19 @@ def _subtract(
 
 
 @subroutine
-def _review(row: Any, columns: Table, entries: Table, buckets: Indices, cancelled: float) -> None:
-    """After a row has changed: zero what cancelled, and let its columns be searched again."""
+def _review(
+    row: Any, columns: Table, entries: Table, buckets: Indices, threshold: float, rounding: Rounding
+) -> None:
+    """After a row has changed: mark what cancelled, and let its columns be searched again."""
     largest = 0.0
     for p in range(row["active"], row["stop"]):
         entry, column = entries[p], columns[entries[p]["column"]]
-        if abs(entry["value"]) <= cancelled * abs(entry["drift"]) + SMALLEST_PIVOT:
-            entry["value"] = 0.0
-        largest = max(largest, abs(entry["value"]) * column["weight"])
+        noise = rounding.cancelled * abs(entry["drift"]) + rounding.underflow
+        entry["cancelled"] = abs(entry["value"]) <= noise
+        largest = max(largest, _size(entry) * column["weight"])
         if column["bucket"] == NONE and column["count"] <= column["searched_up_to"]:
             _file(columns, buckets, entry["column"], True)
-    row["largest"] = largest
+    row["needed"] = threshold * largest
 
 
 @subroutine
@@ -258,6 +264,18 @@ def _make_room(row: Any, more: int, entries: Table, used: int) -> int:
 
 
 @subroutine
+def _size(entry: Any) -> float:
+    return 0.0 if entry["cancelled"] else abs(entry["value"])
+
+
+@subroutine
+def _kept(entry: Any, pivot: Any, rounding: Rounding) -> float:
+    """The entry's value, or 0 for a cancelled one that a small pivot would magnify."""
+    harmful = entry["cancelled"] and abs(entry["value"]) > rounding.harmless * abs(pivot["value"])
+    return 0.0 if harmful else entry["value"]
+
+
+@subroutine
 def _link(column: Any, links: Table, link: int, i: int) -> None:
     links[link]["row"], links[link]["next"] = i, column["link"]
     column["link"] = link
@@ -276,5 +294,6 @@ def _find(row: Any, j: int, entries: Table) -> int:
 def _swap(entries: Table, p: int, q: int) -> None:
     a, b = entries[p], entries[q]
     a["column"], b["column"] = b["column"], a["column"]
+    a["cancelled"], b["cancelled"] = b["cancelled"], a["cancelled"]
     a["value"], b["value"] = b["value"], a["value"]
     a["drift"], b["drift"] = b["drift"], a["drift"]

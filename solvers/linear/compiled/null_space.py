@@ -17,9 +17,6 @@ from solvers.linear.compiled.runtime import in_parallel
 from solvers.linear.factors import NullSpace, as_columns
 from solvers.problem import BORDER, Floats, Indices
 
-LEADING_ROWS = 32
-"""How many of a block's rows stand for it when the basis is improved."""
-
 
 class Piece(NamedTuple):
     """Z[members] = local @ mix, or just `local` if the block touches r border columns or more."""
@@ -108,8 +105,9 @@ class BlockNullSpace(NullSpace):
     def leading_rows(self) -> Indices:
         leading = [self._fronts[-1].layout.columns[: self._border_rank]]
         for piece in self._pieces:
-            sizes = _row_sizes(piece.rows(np.arange(len(piece.members))))
-            leading.append(piece.members[sizes.argsort()[-LEADING_ROWS:]])
+            if len(piece.members):
+                sizes = np.abs(piece.rows(np.arange(len(piece.members))))
+                leading.append(piece.members[np.unique(sizes.argmax(axis=0))])
         return np.concatenate(leading, dtype=np.intp)
 
     def _times_z(self, matrix: csr_array, entries: Indices) -> tuple[Indices, Floats]:
