@@ -45,7 +45,7 @@ class _Datum(Generic[Value]):
         self._name = name
 
     def __get__(self, component: "Component", owner: type) -> Value:
-        return self if component is None else component._require(self._name)  # type: ignore[return-value]
+        return self if component is None else component._require(self._name)
 
 
 class Component:

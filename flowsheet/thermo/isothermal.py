@@ -73,7 +73,7 @@ def is_inverted(evaluate: Evaluator, state: State) -> bool:
 
 
 def is_one_fluid(evaluate: Evaluator, state: State) -> bool:
-    """Whether this is the trivial solution, x = y. An azeotrope and a boiling pure fluid are not."""
+    """Whether this is the trivial solution. An azeotrope and a boiling pure fluid are not."""
     return _is_trivial(state.ln_k) and _interchangeable(evaluate, state)
 
 
@@ -109,7 +109,7 @@ def _dense(evaluate: Evaluator, z: Floats, T: float, P: float, trials: Trials) -
 
 
 def _split(evaluate: Evaluator, z: Floats, T: float, P: float, ln_ratio: Floats) -> State:
-    """Successive substitution, which lowers the Gibbs energy, then Newton's method if it is slow."""
+    """Successive substitution, which lowers the Gibbs energy, and Newton if that is slow."""
     latest: list[State] = []
 
     def update(ln_ratio: Floats) -> Floats:

@@ -54,7 +54,7 @@ class Primitive(sympy.Function):
 
 
 class Ramp(Primitive):
-    """max(x, 0). Unlike sympy's Max and Piecewise, it does not walk its argument when it is made."""
+    """max(x, 0). Unlike sympy's Max and Piecewise, it never walks its argument."""
 
     nargs = 1
 
