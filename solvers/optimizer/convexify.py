@@ -42,18 +42,27 @@ def convexify(hessian: Floats, gradient: Floats, face: Face, radius: float) -> C
                 return Convex(matrix + _lift(matrix, floor), True, True)
         along = np.eye(gradient.size) - across
         hessian = along @ hessian @ along + across @ hessian @ across
-    return Convex(_reflected(hessian, floor or LEAST_EIGENVALUE * size), penalized, False)
+    return Convex(_reflected(hessian, gradient, radius, floor or LEAST_EIGENVALUE * size), penalized, False)
 
 
 def _lift(matrix: Floats, floor: float) -> Floats:
     return np.diag(np.maximum(1e-3 * floor - np.diag(matrix), 0.0))
 
 
+def cholesky(matrix: Floats) -> Floats | None:
+    """The upper Cholesky factor, or None unless the matrix is safely positive definite."""
+    factor, failed = dpotrf(matrix)
+    safe = not failed and (np.diag(factor) ** 2 > LEAST_EIGENVALUE * np.diag(matrix)).all()
+    return factor if safe else None
+
+
 def _is_definite(matrix: Floats) -> bool:
-    return dpotrf(matrix - np.diag(LEAST_EIGENVALUE * np.abs(np.diag(matrix))))[1] == 0
+    return cholesky(matrix) is not None
 
 
-def _reflected(hessian: Floats, floor: float) -> Floats:
+def _reflected(hessian: Floats, gradient, radius, floor: float) -> Floats:
     values, vectors = np.linalg.eigh(hessian)
+    from solvers.optimizer.tune import P
+    values = np.where(values < 0, np.clip(np.abs(gradient @ vectors) / radius, -P("NEG", .3) * values, -values), values)
     values = np.maximum(np.abs(values), max(floor, LEAST_EIGENVALUE * largest(values)))
     return (vectors * values) @ vectors.T

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import daqp
 import numpy as np
+from scipy.linalg.lapack import dpotrs
 
+from solvers.optimizer.convexify import cholesky
 from solvers.optimizer.face import Face
 from solvers.optimizer.points import largest
 from solvers.problem import Floats
@@ -13,7 +15,7 @@ SOLVED = 1
 INFINITY = 1e30
 ATTEMPTS = ((0.0, 1e-12), (1e-6, 1e-11), (1e-2, 1e-9))
 """Added curvature, as a share of the gradient, and DAQP's tolerance: each more forgiving."""
-PRIMAL_TOLERANCE = 1e-8
+STRICTLY, LOOSELY = 1e-13, 1e-8
 DUAL_TOLERANCE = 1e-6
 
 
@@ -43,18 +45,47 @@ def solve_dense(hessian: Floats, gradient: Floats, region: Region) -> Solution |
     return None
 
 
+def solve_on_face(
+    hessian: Floats, gradient: Floats, region: Region, sides: Floats
+) -> Solution | None:
+    """Newton's step with each limit at the side given (+1 low, −1 high), if that solves the QP.
+
+    Near the end it does, and H need then be positive definite only along that face.
+    """
+    face, u = _onto_face(region, np.zeros(gradient.size), sides)
+    factor = cholesky(face.restricted(hessian))
+    if factor is None:
+        return None
+    u = u - face.along(dpotrs(factor, face.along(gradient + hessian @ u))[0])
+    slope = gradient + hessian @ u
+    multipliers = np.zeros(sides.size)
+    of_rows = face.forces(slope)
+    multipliers[: u.size] = np.where(face.held, slope - of_rows @ face.rows, 0.0)
+    multipliers[u.size + np.flatnonzero(sides[u.size :])] = of_rows
+    climbs = gradient @ u > 0 > u @ hessian @ u
+    if climbs or (multipliers * sides < 0).any() or not _is_inside(region, u, STRICTLY):
+        return None
+    return Solution(u, multipliers)
+
+
 def checked(region: Region, solution: Solution) -> Solution | None:
     """The solution with its active limits met to the last digit, if it then lies in the region."""
-    size = solution.u.size
-    active = solution.multipliers != 0
-    target = np.where(solution.multipliers > 0, region.low, region.high)
-    u = np.where(active[:size], target[:size], solution.u)
-    face = Face(region.rows[active[size:]], active[:size])
-    u = u + face.reach(target[size:][active[size:]] - face.rows @ u)
+    _, u = _onto_face(region, solution.u, np.sign(solution.multipliers))
+    return Solution(u, solution.multipliers) if _is_inside(region, u, LOOSELY) else None
+
+
+def _onto_face(region: Region, u: Floats, sides: Floats) -> tuple[Face, Floats]:
+    held, active = np.split(sides != 0, [u.size])
+    at_box, at_rows = np.split(np.where(sides > 0, region.low, region.high), [u.size])
+    face, u = Face(region.rows[active], held), np.where(held, at_box, u)
+    return face, u + face.reach(at_rows[active] - face.rows @ u)
+
+
+def _is_inside(region: Region, u: Floats, tolerance: float) -> bool:
     image = np.concatenate([u, region.rows @ u])
     terms = np.concatenate([np.abs(u), np.abs(region.rows) @ np.abs(u)])
-    inside = np.maximum(region.low - image, image - region.high) <= PRIMAL_TOLERANCE * (1 + terms)
-    return Solution(u, solution.multipliers) if inside.all() else None
+    excess = np.maximum(region.low - image, image - region.high)
+    return bool((excess <= tolerance * (1 + terms)).all())
 
 
 def _daqp(hessian: Floats, gradient: Floats, region: Region, tolerance: float) -> Solution | None:

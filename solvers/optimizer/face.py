@@ -7,6 +7,8 @@ import numpy as np
 from solvers.problem import Floats, Mask
 
 RANK_TOLERANCE = 1e-11
+FAINT = 1e-3
+"""A row that lies almost wholly in held decisions is magnified by no more than 1 / FAINT."""
 
 
 class Face:
@@ -21,7 +23,7 @@ class Face:
         rows = np.where(self.held, 0.0, self.rows)
         if not rows.size:
             return np.empty((0, self.held.size)), np.empty((0, len(rows)))
-        norms = np.linalg.norm(self.rows, axis=1)
+        norms = np.maximum(np.linalg.norm(rows, axis=1), FAINT * np.linalg.norm(self.rows, axis=1))
         norms[norms == 0] = 1.0
         left, values, right = np.linalg.svd(rows / norms[:, None], full_matrices=False)
         kept = values > RANK_TOLERANCE
@@ -35,6 +37,19 @@ class Face:
         """The shortest step that changes the rows by `values`, or as nearly as can be."""
         basis, inverse = self._decomposition
         return (inverse @ values) @ basis
+
+    def forces(self, gradient: Floats) -> Floats:
+        """The rows' least-squares multipliers."""
+        basis, inverse = self._decomposition
+        return (basis @ gradient) @ inverse
+
+    def restricted(self, hessian: Floats) -> Floats:
+        """A matrix that is H along the face, and positive definite across it."""
+        basis = self._decomposition[0]
+        matrix = hessian * np.outer(~self.held, ~self.held)
+        matrix -= basis.T @ (basis @ matrix)
+        matrix -= (matrix @ basis.T) @ basis
+        return matrix + (np.abs(matrix).max() if self.dimension else 1.0) * self.across()
 
     def along(self, step: Floats) -> Floats:
         """The part of a step that stays on the face."""

@@ -45,14 +45,17 @@ def search(evaluator: Evaluator, merit: Merit, step: Step) -> Accepted | None:
         best, lowest = None, np.inf
         for trial in corrected(evaluator, step.limits, step.active, fraction * step.direction):
             value = merit(trial.values)
+            if P("V", 0) > 1: print("      a %.2g merit %.3g f %.3g viol %.2g ref %.3g" % (fraction, value - start, trial.values.objective - model.point.values.objective, largest(shortfall(trial.values) / model.row_size), reference - start))
             if (np.abs(shortfall(trial.values)) <= ceiling).all() and value < lowest:
                 best, lowest = trial, value
             elif lowest <= target:
                 break
+        if best and lowest > target and merit.tolerates(model, multipliers, best.values):
+            target = lowest
         if lowest <= target and (point := evaluator.point(best)) is not None:
             return Accepted(point, fraction, abs(start - lowest) > noise)
         fraction *= _shortening(fraction * slope, lowest - start)
-        if fraction * length < EPSILON or -fraction * slope < noise / 100:
+        if fraction * length < EPSILON:
             break
     return None
 

@@ -20,6 +20,7 @@ class Merit:
     def __init__(self, start: Linearization) -> None:
         self._weights: Floats | None = None
         self._recent: list[Values] = []
+        self._funnel = P("FU", 0.3)
         self._first_size = np.maximum(start.row_size, np.abs(start.shortfall))
 
     def reference(self, values: Values) -> float:
@@ -32,6 +33,17 @@ class Merit:
         near = P("VG", 2) * max(1.0, largest(now / model.row_size)) * model.row_size
         ever = np.maximum(P("EV", 10) * self._first_size, 0.1 * model.row_size)
         return np.minimum(near, np.maximum(ever, now))
+
+    def tolerates(self, model, multipliers, values):
+        signed = np.concatenate([multipliers.equalities, multipliers.inequalities])
+        old = model.point.values
+        after = largest(shortfall(values) / model.row_size)
+        before = largest(model.shortfall / model.row_size)
+        L = lambda v: v.objective - signed @ np.concatenate(v[1:])
+        ok = after <= self._funnel and (P("ANY", 0) or L(values) < L(old) or after < 0.5 * before)
+        if ok:
+            self._funnel *= P("FS", 0.5)
+        return ok
 
     def __call__(self, values: Values) -> float:
         return values.objective + float(self.weights @ np.abs(shortfall(values)))

@@ -22,7 +22,7 @@ ROUNDING = 16 * EPSILON
 SLIGHT = 1e-3
 """A row, or a component of the gradient, is judged by its own terms down to this share."""
 RUNAWAY = 1e8
-"""Rounding excuses nothing in terms that have grown, or multipliers that cancel, by more."""
+"""Rounding excuses no residual in terms that have grown by more than this."""
 DIVERGED = 1e15
 
 
@@ -38,8 +38,14 @@ class Judge:
     def __init__(self, start: Linearization, tolerance: float) -> None:
         self._start, self._tolerance = start, tolerance
         self._steepest = 0.0
-        self.stiffness = np.zeros(start.size.size)
-        """From the last QP: how fast each variable's scaled reduced gradient changes."""
+        self._stiffness = np.zeros(start.size.size)
+        self._first_stiffness: float | None = None
+
+    def learn(self, stiffness: Floats) -> None:
+        """Note from a QP how fast each variable's scaled reduced gradient changes."""
+        self._stiffness = stiffness
+        if self._first_stiffness is None:
+            self._first_stiffness = largest(stiffness)
 
     def __call__(self, model: Linearization, of_limits: Floats) -> Verdict:
         """Judge a point, with the λ that goes with the given multipliers of the limits."""
@@ -54,7 +60,9 @@ class Judge:
             return Verdict(multipliers, np.inf, False, False)
 
         loose = STALLED_ALLOWANCE * self._tolerance
-        noise = ROUNDING * self.stiffness * (largest(terms) <= RUNAWAY * max(steepest, least))
+        # Rounding z moves the gradient, but that must not excuse a pole or a kink met on the way.
+        noise = ROUNDING * self._stiffness * np.abs(model.point.z) / model.size
+        noise = np.minimum(noise, loose * max(self._steepest, self._first_stiffness or 0.0))
         excused = (
             (np.abs(residual) <= np.maximum(loose * size, noise)).all()
             and slackness <= loose
@@ -79,7 +87,7 @@ class Judge:
     def _unit(self, model: Linearization) -> float:
         """1, unless φ has only ever been seen to vary by less."""
         self._steepest = max(self._steepest, largest(model.gradient))
-        return min(max(self._steepest, largest(self.stiffness)), 1.0) or 1.0
+        return min(max(self._steepest, largest(self._stiffness)), 1.0) or 1.0
 
     def _violation(self, model: Linearization, allowance: float) -> float:
         first = self._start.row_size

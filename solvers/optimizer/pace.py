@@ -7,19 +7,20 @@ from solvers.optimizer.points import largest, shortfall
 from solvers.optimizer.subproblem import Step
 from solvers.optimizer.tune import P
 
-FIRST_RADIUS = P("R0", 1.0)
+FIRST_RADIUS = P("R0", 0.5)
 LEAST_RADIUS = 1e-4
 GROWTH = P("GROW", 3.0)
 SHORT = 0.1
 """A step is poor if it is less than this share of Newton's, and takes less off the violation."""
 MOST_POOR = P("POOR", 4)
+FORGIVENESS = 0.8
 MOST_IDLE = 4
 
 
 class Pace:
     def __init__(self) -> None:
         self.radius = FIRST_RADIUS
-        self._poor = self._idle = 0
+        self._poor, self._idle = 0.0, 0
         self._least_error = np.inf
 
     @property
@@ -45,7 +46,7 @@ class Pace:
             for point in (model.point, accepted.point)
         )
         poor = accepted.fraction * step.share < SHORT and after > (1 - SHORT) * before
-        self._poor = self._poor + 1 if poor else 0
+        self._poor = self._poor + 1 if poor else FORGIVENESS * self._poor
 
         if accepted.gained:
             self._idle, self._least_error = 0, np.inf

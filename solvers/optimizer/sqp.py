@@ -70,7 +70,7 @@ class _Method:
         self._hessian: Hessian = ExactHessian() if options.hessian == "exact" else DampedBFGS()
         self._judge = Judge(self.model, options.tolerance)
         self._merit = Merit(self.model)
-        self._restoration = Restoration(evaluator, progress.record_restoration)
+        self._restoration = Restoration(evaluator, start, progress.record_restoration)
         self._pace = Pace()
         self._last: Step | None = None
         self._fresh_starts = 0
@@ -81,9 +81,10 @@ class _Method:
             verdict, step = self._examine()
             self._progress.record(self.model.point, fraction, verdict.error, verdict.multipliers)
             if P("V", 0) and step: print("   len %.1e d %.1e share %.2g rad %.1e cvx %s act %d rows %d A %.1e red %d"%(step.length,largest(step.direction),step.share,self._pace.radius,step.convex,step.active.size,step.limits.working.size,self.model.null_space.largest(),self.model.factors.redundant.size))
-            if not verdict.is_met and self._judge.has_diverged(self.model):
-                return Status.unbounded if self.model.is_nearly_feasible else Status.stalled
-            accepted = None if verdict.is_met else self._advance(step, verdict)
+            diverged = not verdict.is_met and self._judge.has_diverged(self.model)
+            if diverged and self.model.is_nearly_feasible:
+                return Status.unbounded
+            accepted = None if verdict.is_met or diverged else self._advance(step, verdict)
             if accepted is None and verdict.is_met_within_rounding:
                 accepted = self._leave_saddle(step or self._last, verdict)
                 if accepted is None:
@@ -105,12 +106,13 @@ class _Method:
                 known = model.of_limits(step.multipliers)
                 step = self._subproblem(model.multipliers(model.gradient, known)) or step
         if step:
-            self._judge.stiffness, known = step.stiffness, model.of_limits(step.multipliers)
+            self._judge.learn(step.stiffness)
+            known = model.of_limits(step.multipliers)
         return self._judge(model, known), step
 
     def _subproblem(self, estimate: Multipliers) -> Step | None:
         if P("QPM", 0) and self._last: estimate = self._last.multipliers
-        expected = np.flatnonzero(self.model.of_limits(estimate))
+        expected = self.model.of_limits(estimate)
         curvature = self._hessian.at(self.model, estimate)
         return solve_subproblem(self.model, curvature, expected, self._pace.radius)
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from solvers.optimizer.convexify import FLAT, convexify
-from solvers.optimizer.dense_qp import Region, Solution, solve_dense
+from solvers.optimizer.dense_qp import Region, Solution, solve_dense, solve_on_face
 from solvers.optimizer.hessians import Curvature
 from solvers.optimizer.large_qp import DENSE_DECISIONS, solve_large
 from solvers.optimizer.limits import Found, Limits
@@ -45,10 +45,10 @@ class Step:
 
 
 def solve_subproblem(
-    model: Linearization, curvature: Curvature, expected: Indices, radius: float
+    model: Linearization, curvature: Curvature, expected: Floats, radius: float
 ) -> Step | None:
-    """The SQP step, given a guess at the active limits. None if the QP defeats its solver."""
-    limits = Limits(model, expected)
+    """The SQP step, given a guess at the limits' multipliers. None if the QP defeats its solver."""
+    limits = Limits(model, np.flatnonzero(expected))
     qp = _ReducedQP(limits, curvature, expected)
     if not qp.is_finite:
         return None
@@ -60,7 +60,7 @@ def solve_subproblem(
 
 
 class _ReducedQP:
-    def __init__(self, limits: Limits, curvature: Curvature, expected: Indices) -> None:
+    def __init__(self, limits: Limits, curvature: Curvature, expected: Floats) -> None:
         self._limits, self._curvature, self._expected = limits, curvature, expected
         self._model = model = limits.model
         self._gradient = model.null_space.transposed_times(model.gradient)
@@ -77,11 +77,18 @@ class _ReducedQP:
     def solve(self, share: float, radius: float) -> Step | None:
         gradient = self._gradient + share * self._cross
         if self._is_dense:
+            found = self._limits.minimize(partial(self._on_expected_face, gradient), share, radius)
+            if found:
+                return self._step(found, share, convex=True)
             return self._solve_convexified(gradient, share, radius)
         least = FLAT * max(largest(self._stiffness), largest(gradient) / radius) or 1.0
         solve = partial(solve_large, self._times, np.maximum(self._stiffness, least), gradient)
         found = self._limits.minimize(solve if gradient.size else _no_freedom, share, radius)
         return found and self._step(found, share, convex=not gradient.size)
+
+    def _on_expected_face(self, gradient: Floats, region: Region) -> Solution | None:
+        sides = np.sign(self._expected[self._limits.working])
+        return solve_on_face(self._hessian, gradient, region, sides)
 
     def _solve_convexified(self, gradient: Floats, share: float, radius: float) -> Step | None:
         """Make the QP convex for the expected face, and again if its answer lies on another.
@@ -90,7 +97,7 @@ class _ReducedQP:
         hold the step back from a face that it has yet to reach.
         """
         best: Found | None = None
-        active, settled, convex = self._expected, False, False
+        active, settled, convex = np.flatnonzero(self._expected), False, False
         for _ in range(MOST_FACES):
             bent = convexify(self._hessian, gradient, self._limits.face(active), radius)
             if best and settled and not bent.is_faithful:
