@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dlaswp
 
-from solvers.linear.rounding import CANCELLED, has_cancelled, jitter
+from solvers.linear.rounding import CANCELLED, HARMLESS, has_cancelled, jitter
 from solvers.problem import Floats, Indices
 
 WORTH_EXCHANGING = 2.0
@@ -51,6 +51,8 @@ def _pivot(active: Floats, drift: Floats, packed: Floats, row: int, column: int)
     """Move one row and column from `active` to `packed`, and update the rest."""
     pivot, pivot_drift = active[row, column], drift[row, column]
     active[row, column] = drift[row, column] = 0.0
+    for line in (np.s_[row, :], np.s_[:, column]):
+        drift[line][(active[line] == 0.0) & (np.abs(drift[line]) > HARMLESS * abs(pivot))] = 0.0
     below = np.logical_or(active[:, column], drift[:, column]).nonzero()[0]
     beside = np.logical_or(active[row], drift[row]).nonzero()[0]
     lower, upper = active[below, column] / pivot, active[row, beside]

@@ -17,8 +17,9 @@ from solvers.problem import Floats, Mask
 CANCELLED = 1e-12
 UNDERFLOW = 1e-290
 """Smaller entries have lost their precision, and dividing by one could overflow."""
-HARMLESS = 1e-6
-"""A cancelled entry may still hold a few good digits, so it is kept if this far below its pivot."""
+HARMLESS = 1e4
+"""A cancelled entry may hold a few good digits, so it is kept unless its drift is this many times
+its pivot. Then it is taken as an exact zero, lest the division spread its error everywhere."""
 
 JITTER_SIZE = 4096
 _generator = np.random.default_rng(1979)

@@ -5,7 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from solvers.linear.compiled.front import Entries, Front, Layout, Pattern, Preference, follow, pivot
+from solvers.linear.compiled.front import (
+    Entries,
+    Front,
+    Layout,
+    Part,
+    Pattern,
+    Preference,
+    follow,
+    pivot,
+)
 from solvers.linear.compiled.null_space import BlockNullSpace
 from solvers.linear.compiled.partition import Border, Partition
 from solvers.linear.compiled.runtime import in_parallel
@@ -13,12 +22,10 @@ from solvers.linear.factors import Factors, NullSpace, as_columns
 from solvers.linear.rounding import has_cancelled
 from solvers.problem import Blocks, Floats, Indices
 
-PIVOT_THRESHOLD = 0.01
-STRICT_THRESHOLD = 0.9
 KEEP_THRESHOLD = 1e-4
-"""The fraction of its row that a pivot needs to be chosen, chosen strictly, and kept."""
-BORROWED = 0.2
-"""A like block's order is taken over if its pivots come this near to being chosen."""
+"""A pivot is kept until it falls below this fraction of its row."""
+BORROW_THRESHOLD = 2e-3
+"""The same for taking over a like block's order, which should then last a while."""
 STAY_FREE = 0.1
 """Free columns count this much less when pivots are chosen again, so that they mostly stay free."""
 SPARED_WEIGHT = 0.1
@@ -95,8 +102,7 @@ class BorderedLU:
         return self._complete(data, _prefer(weights, free), stable)
 
     def choose_strictly(self, matrix: csr_array, weights: Floats) -> Factors:
-        preference = _prefer(weights, None)._replace(threshold=STRICT_THRESHOLD)
-        return self._complete(np.asarray(matrix.data, float), preference, {})
+        return self.factor(matrix, weights, _left_by_partial_pivoting(matrix, weights))
 
     def _complete(self, data: Floats, preference: Preference, done: dict[int, Front]) -> Factors:
         """Choose pivots for the blocks not yet done, and for the border."""
@@ -114,7 +120,7 @@ class BorderedLU:
         """One block of each pattern chooses its pivots, and the others try its order first."""
         parts = {b: x.part for b, x in enumerate(self._partition.blocks) if b not in done}
         leaders: dict[Pattern, int] = {part.pattern: b for b, part in parts.items()}
-        weights, spared, threshold = preference
+        weights, spared = preference.weights, preference.spared
 
         def lead(b: int) -> Front:
             return pivot(parts[b], self._source(data, b), preference, last=False)
@@ -123,7 +129,7 @@ class BorderedLU:
             layout = Layout(parts[b], led[leaders[parts[b].pattern]].layout.plan)
             if spared[layout.columns[: layout.plan.rank]].any():
                 return lead(b)
-            return follow(layout, self._source(data, b), weights, BORROWED * threshold) or lead(b)
+            return follow(layout, self._source(data, b), weights, BORROW_THRESHOLD) or lead(b)
 
         first = list(leaders.values())
         led = dict(zip(first, in_parallel(lead, first), strict=True))
@@ -140,4 +146,23 @@ def _prefer(weights: Floats, free: Indices | None) -> Preference:
     if free is not None:
         weights[free] *= STAY_FREE
         spared[free] = True
-    return Preference(weights, spared, PIVOT_THRESHOLD)
+    return Preference(weights, spared)
+
+
+def _left_by_partial_pivoting(matrix: csr_array, weights: Floats) -> Indices:
+    """The columns left over when each row in turn takes its largest entry.
+
+    Eliminating by columns uses up every column that it meets. Along a chain of units that pushes
+    all the freedom to the far end, and A grows exponentially; here it stays where it arises.
+    """
+    m, n = matrix.shape
+    transposed = csr_array(matrix.T)
+    pattern = Pattern(transposed.indptr, transposed.indices, m, n, m)
+    values = transposed.data * weights.repeat(np.diff(transposed.indptr))
+    layout = pivot(
+        Part(pattern, np.arange(n), np.arange(m)),
+        Entries(values, np.zeros(len(values))),
+        Preference(np.ones(m), np.zeros(m, bool), row_threshold=0.0, column_threshold=1.0),
+        last=True,
+    ).layout
+    return layout.rows[layout.plan.rank :].astype(np.intp)

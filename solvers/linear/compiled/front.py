@@ -58,11 +58,12 @@ class Entries(NamedTuple):
 
 
 class Preference(NamedTuple):
-    """How to choose pivots: each at least `threshold` of its row, with columns weighted."""
+    """How to choose pivots: the columns' weights, and the share of row and column each needs."""
 
     weights: Floats
     spared: Mask
-    threshold: float
+    row_threshold: float = 0.01
+    column_threshold: float = 0.01
 
 
 class Plan:
@@ -162,6 +163,8 @@ def pivot(part: Part, source: Entries, preference: Preference, last: bool) -> Fr
         rows, columns, entries = _tables(pattern, source, preference.weights[part.columns], room)
         columns["searched_up_to"][queue] = 0
         columns["searched_up_to"][willing] = SHORT_COLUMN
+        rows["threshold"] = preference.row_threshold
+        columns["threshold"] = preference.column_threshold
         columns["spared"][waiting] = True
         links, buckets = np.empty(room // 2, markowitz.LINK), np.full(BUCKETS, markowitz.NONE)
         rank = markowitz.eliminate(
@@ -172,7 +175,6 @@ def pivot(part: Part, source: Entries, preference: Preference, last: bool) -> Fr
             buckets,
             queue,
             pivot_rows,
-            preference.threshold,
             Rounding(),
             JITTER,
         )

@@ -51,7 +51,7 @@ def refactor(
         for p in range(starts[i], middles[i]):
             j = indices[p]
             value, drift = _take(work, j)
-            value = _kept(value, min(abs(drift), trusted), values[middles[j]], rounding)
+            value, drift = _cleared(value, drift, values[middles[j]], trusted, rounding)
             if not abs(value) * reach[j] <= GROWTH_LIMIT * scale:
                 return False
             values[p] = value / values[middles[j]]
@@ -71,7 +71,8 @@ def refactor(
         values[middles[i]], inverse = pivot, 1.0 / pivot
         for p in range(np.uint32(middles[i] + 1), starts[i + 1]):
             value, drift = _take(work, indices[p])
-            upper = values[p] = _kept(value, min(abs(drift), trusted), pivot, rounding) * inverse
+            value, drift = _cleared(value, drift, pivot, trusted, rounding)
+            upper = values[p] = value * inverse
             drifts[p] = (drift - upper * pivot_drift) * inverse + upper * jitter[p & wrap]
             reach[i] = max(reach[i], abs(upper))
             if threshold * abs(upper) * weights[indices[p]] > weights[i]:
@@ -87,10 +88,14 @@ def _take(work: Floats, j: int) -> tuple[float, float]:
 
 
 @subroutine
-def _kept(value: float, drift: float, pivot: float, rounding: Rounding) -> float:
-    """The value, or 0 if it has cancelled and a small pivot would magnify it."""
-    noise = rounding.cancelled * drift + rounding.underflow
-    return 0.0 if rounding.harmless * abs(pivot) < abs(value) <= noise else value
+def _cleared(
+    value: float, drift: float, pivot: float, trusted: float, rounding: Rounding
+) -> tuple[float, float]:
+    """The entry, or an exact zero if it has cancelled and the pivot would magnify its error."""
+    size = min(abs(drift), trusted)
+    if size > rounding.harmless * abs(pivot) and abs(value) <= rounding.cancelled * size:
+        return 0.0, 0.0
+    return value, drift
 
 
 @kernel

@@ -18,7 +18,6 @@ from solvers.linear.compiled.runtime import kernel, subroutine
 from solvers.linear.rounding import Rounding
 from solvers.problem import Floats, Indices
 
-COLUMN_THRESHOLD = 0.01
 SEARCHED_COLUMNS = 4
 NONE = -1
 
@@ -30,15 +29,22 @@ def _record(**fields: type) -> np.dtype:
 
 
 # A row's entries lie in [start, stop), with room up to `limit`; those before `active` belong to L.
-# Its pivot must have the weighted size `needed`.
 ROW = _record(
-    start=np.intp, active=np.intp, stop=np.intp, limit=np.intp, needed=float, own=bool, done=bool
+    start=np.intp,
+    active=np.intp,
+    stop=np.intp,
+    limit=np.intp,
+    largest=float,
+    threshold=float,
+    own=bool,
+    done=bool,
 )
 # A column has a list of `LINK`s to its `count` rows, and is itself in the list of a bucket if
 # that count is at most `searched_up_to`.
 COLUMN = _record(
     count=np.intp, link=np.intp, bucket=np.intp, next=np.intp, previous=np.intp,
-    in_pivot_row=np.intp, last_row=np.intp, weight=float, searched_up_to=np.intp, spared=bool,
+    in_pivot_row=np.intp, last_row=np.intp, weight=float, threshold=float,
+    searched_up_to=np.intp, spared=bool,
 )  # fmt: skip
 ENTRY = _record(column=np.int32, cancelled=bool, value=float, drift=float)
 LINK = _record(row=np.intp, next=np.intp, place=np.intp)
@@ -53,7 +59,6 @@ def eliminate(
     buckets: Indices,
     queue: Indices,
     pivot_rows: Indices,
-    threshold: float,
     rounding: Rounding,
     jitter: Floats,
 ) -> int:
@@ -68,7 +73,7 @@ def eliminate(
             used_links += 1
     used_entries, admitted = used_links, 0
     for i in range(len(rows)):
-        _review(rows[i], columns, entries, buckets, threshold, rounding)
+        _review(rows[i], columns, entries, buckets, rounding)
     for rank in range(len(pivot_rows)):
         top, place, admitted = _search(rows, columns, entries, links, buckets, queue, admitted)
         if top == NONE:
@@ -87,7 +92,7 @@ def eliminate(
             used_links = _subtract(
                 rows[i], i, rows[top], columns, entries, links, used_links, rounding, jitter
             )
-            _review(rows[i], columns, entries, buckets, threshold, rounding)
+            _review(rows[i], columns, entries, buckets, rounding)
         for p in range(rows[top]["active"], rows[top]["stop"]):
             columns[entries[p]["column"]]["in_pivot_row"] = NONE
             _file(columns, buckets, entries[p]["column"], True)
@@ -151,12 +156,12 @@ def _best_in_column(
         if rows[i]["done"] or not rows[i]["own"]:
             continue
         size = _size(entries[place])
-        if size == 0.0 or size < COLUMN_THRESHOLD * largest:
+        if size == 0.0 or size < column["threshold"] * largest:
             continue
-        margin = size * column["weight"] / rows[i]["needed"]
+        share = size * column["weight"] / rows[i]["largest"]
         fill = (rows[i]["stop"] - rows[i]["active"] - 1) * (column["count"] - 1)
-        cost = fill + 0.5 / (1.0 + margin * size / largest)
-        if margin >= 1.0 and cost < least_cost:
+        cost = fill + 0.5 / (1.0 + share * size / largest)
+        if share >= rows[i]["threshold"] and cost < least_cost:
             best_row, best_place, least_cost = i, place, cost
     return best_row, best_place, least_cost
 
@@ -172,7 +177,8 @@ def _open_pivot_row(
     columns[pivot["column"]]["searched_up_to"] = NONE
     for p in range(row["active"] + 1, row["stop"]):
         entry = entries[p]
-        entry["value"] = _kept(entry, pivot, rounding) / pivot["value"]
+        _clear_if_harmful(entry, pivot, rounding)
+        entry["value"] /= pivot["value"]
         entry["drift"] = (entry["drift"] - entry["value"] * pivot["drift"]) / pivot["value"]
         entry["drift"] += entry["value"] * jitter[p & (len(jitter) - 1)]
         columns[entry["column"]]["in_pivot_row"] = p
@@ -189,7 +195,8 @@ def _subtract(
     """Take a multiple of the pivot row `top` from row i; the number of links then in use."""
     pivot = entries[top["active"]]
     _swap(entries, _find(row, pivot["column"], entries), row["active"])
-    factor = _kept(entries[row["active"]], pivot, rounding)
+    _clear_if_harmful(entries[row["active"]], pivot, rounding)
+    factor = entries[row["active"]]["value"]
     drift = entries[row["active"]]["drift"] + factor * jitter[row["active"] & (len(jitter) - 1)]
     entries[row["active"]]["value"] = factor / pivot["value"]
     row["active"] += 1
@@ -212,9 +219,7 @@ def _subtract(
 
 
 @subroutine
-def _review(
-    row: Any, columns: Table, entries: Table, buckets: Indices, threshold: float, rounding: Rounding
-) -> None:
+def _review(row: Any, columns: Table, entries: Table, buckets: Indices, rounding: Rounding) -> None:
     """After a row has changed: mark what cancelled, and let its columns be searched again."""
     largest = 0.0
     for p in range(row["active"], row["stop"]):
@@ -224,7 +229,7 @@ def _review(
         largest = max(largest, _size(entry) * column["weight"])
         if column["bucket"] == NONE and column["count"] <= column["searched_up_to"]:
             _file(columns, buckets, entry["column"], True)
-    row["needed"] = threshold * largest
+    row["largest"] = largest
 
 
 @subroutine
@@ -269,10 +274,9 @@ def _size(entry: Any) -> float:
 
 
 @subroutine
-def _kept(entry: Any, pivot: Any, rounding: Rounding) -> float:
-    """The entry's value, or 0 for a cancelled one that a small pivot would magnify."""
-    harmful = entry["cancelled"] and abs(entry["value"]) > rounding.harmless * abs(pivot["value"])
-    return 0.0 if harmful else entry["value"]
+def _clear_if_harmful(entry: Any, pivot: Any, rounding: Rounding) -> None:
+    if entry["cancelled"] and abs(entry["drift"]) > rounding.harmless * abs(pivot["value"]):
+        entry["value"] = entry["drift"] = 0.0
 
 
 @subroutine
