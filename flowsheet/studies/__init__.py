@@ -1,0 +1,1 @@
+"""Questions asked of a model that solves: sensitivities, sweeps, multistart and scenarios."""
