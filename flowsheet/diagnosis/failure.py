@@ -1,47 +1,144 @@
 """Explains a solve that did not converge."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from flowsheet.compile.system import System
+from flowsheet.compile.system import OBJECTIVE, System
+from flowsheet.diagnosis.circulation import accumulations
+from flowsheet.diagnosis.dimensions import dimension_faults
+from flowsheet.diagnosis.layout import NO_UNIT, Layout
+from flowsheet.diagnosis.names import Names
+from flowsheet.diagnosis.points import finite_jacobian
+from flowsheet.diagnosis.singular import singularities
+from flowsheet.diagnosis.undefined import undefined
 from flowsheet.errors import listing
 from flowsheet.model import state
 from flowsheet.solve.answer import Answer
 from solvers.outcome import Status
-from solvers.problem import Floats
+from solvers.problem import Floats, Indices
 
-_WORST_SHOWN = 5
+_MOST_UNITS, _MOST_PER_UNIT = 5, 4
+_TELLING = 1e-3  # of the worst relative error
+_MET = 1e-9
+_RUNNING_AWAY = 1e-3  # of the largest value
 _OPENINGS = {
     Status.infeasible: "No point near here meets all the equations, constraints and bounds.",
-    Status.unbounded: "The objective improves without limit. Bound the variables that run away.",
-    Status.stalled: "The solver could make no more progress. Try other start values.",
+    Status.unbounded: "The objective improves without limit.",
+    Status.stalled: "The solver could make no more progress.",
     Status.iteration_limit: "The solve ran out of iterations. Raise max_iterations.",
     Status.time_limit: "The solve ran out of time. Raise time_limit.",
     Status.interrupted: "The solve was interrupted.",
-    Status.evaluation_error: "An equation or its derivative has no value here. Try another start.",
+    Status.evaluation_error: "An equation or its derivative has no value here.",
+}
+_REMEDIES = {
+    Status.infeasible: "Relax one of these, or give start values nearer the answer.",
+    Status.stalled: "Check that these can be met, or give start values nearer the answer.",
 }
 
 
 def explain(system: System, answer: Answer, table: Floats, residuals: Floats) -> list[str]:
     """A few sentences on why the solve ended where `table` stands, and what to do."""
     lines = [_OPENINGS[answer.status], *answer.remarks]
-    if len(undefined := np.flatnonzero(~np.isfinite(residuals))):
-        names = [system.row_path(row) for row in undefined]
-        return [*lines, f"Not a number: {listing(names)}."]
-    rows = answer.conflicting_rows
-    if not len(rows):
-        violations = np.where(answer.enforced(system), system.violations(residuals), 0.0)
-        rows = np.argsort(-violations)[:_WORST_SHOWN]
-        rows = rows[violations[rows] > 0.0]
-    if len(rows):
-        violations = system.violations(residuals)
-        names = [f"{system.row_path(row)} (off by {violations[row]:.3g})" for row in rows]
-        lines.append(
-            f"{'In conflict' if len(answer.conflicting_rows) else 'Worst'}: {listing(names)}."
+    if answer.remarks or answer.status is Status.interrupted:
+        return lines
+    with np.errstate(all="ignore"):
+        return lines + _Failure(system, answer, table, residuals).reasons()
+
+
+class _Failure:
+    def __init__(self, system: System, answer: Answer, table: Floats, residuals: Floats) -> None:
+        self.system, self.answer, self.table, self.residuals = system, answer, table, residuals
+        self.names, self.layout = Names.of(system), Layout.of(system)
+        self.values, self.roles = table[: system.size, [state.VALUE, state.ROLE]].T
+        self.moving = (
+            system.used & (self.roles != state.FIXED)
+            if answer.optimized
+            else system.in_equations & (self.roles == state.UNKNOWN)
         )
-    if len(answer.blocking_bounds):
-        names = [
-            f"{system.variable_path(index)} at {table[index, state.VALUE]:g}"
-            for index in answer.blocking_bounds
+
+    def reasons(self) -> list[str]:
+        system, answer = self.system, self.answer
+        if answer.status is Status.unbounded:
+            return self._runaways()
+        if answer.status is Status.time_limit:
+            return self._symptoms()
+        considered = answer.enforced(system) | ((system.senses == OBJECTIVE) & answer.optimized)
+        found = undefined(system, self.table, considered, self.moving)
+        lines = [each.message for each in found]
+        if not (found and (found[0].in_value or answer.status is Status.evaluation_error)):
+            lines += self._causes() or self._symptoms()
+        return lines + dimension_faults(system)
+
+    def _causes(self) -> list[str]:
+        """Faults of the model, beside which the place where the solver stopped says little."""
+        columns = np.flatnonzero(self.moving & self.system.in_equations)
+        found = singularities(self.system, self.table, columns, square=not self.answer.optimized)
+        causes = found.contradictions + found.ambiguities
+        if not found.builds_up:
+            causes += accumulations(self.system, self.table, self.residuals)
+        return causes
+
+    def _runaways(self) -> list[str]:
+        indices = np.array(self.names.shown(np.flatnonzero(self.moving).tolist()), np.intp)
+        sizes = abs(self.values[indices])
+        ranked = indices[np.argsort(-sizes)][
+            : (sizes >= _RUNNING_AWAY * sizes.max(initial=0)).sum()
         ]
-        lines.append(f"Bounds in the way: {listing(names)}.")
-    return lines
+        ranked = ranked[np.argsort(self.roles[ranked] != state.DECISION, kind="stable")]
+        settings = [self.names.setting(index, self.table) for index in ranked.tolist()]
+        return [f"Bound the variables that run away: {listing(settings)}."] if settings else []
+
+    def _symptoms(self) -> list[str]:
+        rows, notes = self._worst_rows()
+        names, layout, bounds = self.names, self.layout, self.answer.blocking_bounds
+        heading = "In conflict" if len(self.answer.conflicting_rows) else "Furthest from holding"
+        lines = self._by_unit(heading, layout.of_row[rows], notes)
+        shown = names.shown(bounds.tolist())
+        lines += self._by_unit(
+            "Bounds in the way", layout.of_variable[shown], [self._bound(each) for each in shown]
+        )
+        units = np.r_[layout.of_row[rows[:1]], layout.of_variable[bounds[:1]]]
+        near = np.isin(layout.of_variable, units[units != NO_UNIT]) & self.system.used
+        near[self.system.incidence[rows[:1]].indices] = True
+        given = near & ~self.moving & (self.table[: len(near), state.ORIGIN] == state.GIVEN)
+        if settings := [names.setting(i, self.table) for i in names.shown(np.flatnonzero(given))]:
+            lines.append(f"Specified there: {listing(settings)}.")
+        if self.answer.status in _REMEDIES:
+            fallback = "Try other start values, or a looser tolerance."
+            lines.append(_REMEDIES[self.answer.status] if lines else fallback)
+        return lines
+
+    def _worst_rows(self) -> tuple[Indices, list[str]]:
+        """Judged against the size of their terms: a watt is nothing, and a mole fraction much."""
+        system = self.system
+        violations = np.where(self.answer.enforced(system), system.violations(self.residuals), 0.0)
+        terms = abs(finite_jacobian(system, self.values)) @ abs(self.values)
+        shares = np.nan_to_num(violations / np.maximum(terms, violations))
+        rows = self.answer.conflicting_rows
+        if not len(rows):
+            rows = np.flatnonzero(shares > max(_MET, _TELLING * shares.max(initial=0.0)))
+            rows = rows[np.lexsort((-violations[rows], -shares[rows]))]
+        return rows, [
+            f"{self.names.row(row)} is off by {violations[row]:.3g}"
+            + (f" ({100 * shares[row]:.2g}% of its terms)" if 0 < shares[row] < 0.995 else "")
+            for row in rows.tolist()
+        ]
+
+    def _bound(self, index: int) -> str:
+        value, lower, upper = self.table[index, : state.ROLE]
+        side, bound = ("lower", lower) if value - lower <= upper - value else ("upper", upper)
+        amount = self.names.amount(index, bound)
+        return f"{self.names.variable(index)} presses on its {side} bound, {amount}"
+
+    def _by_unit(self, heading: str, units: Indices, notes: list[str]) -> list[str]:
+        grouped: defaultdict[int, list[str]] = defaultdict(list)
+        for unit, note in zip(units.tolist(), notes, strict=True):
+            grouped[unit].append(note)
+        lines = [
+            f"  {listing(each, _MOST_PER_UNIT * (2 if unit == NO_UNIT else 1))}"
+            for unit, each in grouped.items()
+        ]
+        if (more := len(lines) - _MOST_UNITS) > 0:
+            lines[_MOST_UNITS:] = [f"  and others in {more:,} more units"]
+        return [f"{heading}:", *lines] if lines else []

@@ -1,15 +1,25 @@
-"""Finds, before any solve, specifications that contradict, compete or are missing."""
+"""Finds, before any solve, specifications that contradict, compete or are missing.
+
+The Dulmage–Mendelsohn decomposition finds the parts of a plant with too many and too few. It sees
+only which variables an equation holds, so the derivatives then narrow each part to those that count.
+"""
+
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
-from flowsheet.compile.problem import Subproblem
 from flowsheet.compile.system import System, joined
+from flowsheet.diagnosis.dependence import Dependence
+from flowsheet.diagnosis.layout import Layout
+from flowsheet.diagnosis.names import Names
+from flowsheet.diagnosis.points import Point, solved_points, trial_points
+from flowsheet.diagnosis.suspects import to_fix, to_unfix
 from flowsheet.errors import listing
 from flowsheet.model import state
+from flowsheet.model.part import Part
 from flowsheet.model.variable import first_fault
-from flowsheet.structure.blocks import block_of_row, bordered
 from flowsheet.structure.matching import Partition, dulmage_mendelsohn
-from solvers.linear import BlockLU
 from solvers.problem import Indices, Mask
 
 
@@ -18,11 +28,11 @@ def specification_faults(system: System, square: bool) -> list[str]:
     table = system.root.state.table
     used = np.flatnonzero(system.used)
     if fault := first_fault(table[used]):
-        return [f"{system.variable_path(used[fault[0]])} {fault[1]}"]
+        return [f"{Names.of(system).variable(int(used[fault[0]]))} {fault[1]}"]
     key = square, table[: system.size, state.ROLE].tobytes()
     if system.derived.get("sound specifications") == key:
         return []
-    faults = _open_inlets(system) or _imbalance(system, square)
+    faults = _imbalance(system, square)
     if not faults:
         system.derived["sound specifications"] = key
     return faults
@@ -56,31 +66,107 @@ def movable(system: System) -> Indices:
 def real_excess(system: System, parts: Partition) -> int:
     """The excess of equations, less those that repeat the others whatever is specified.
 
-    The balances around a closed loop are such: their rows of the whole Jacobian are dependent.
+    The balances around a closed loop are such.
     """
-    if not parts.excess:
-        return 0
-    rows = parts.over_rows
-    columns = np.unique(system.incidence[rows].indices).astype(np.intp)
-    blocks = bordered(system.incidence[rows][:, columns], block_of_row(system)[rows])
-    problem = Subproblem(system, rows, columns, blocks)
-    problem.load(system.root.state.table)
-    # Away from the start, whose zeros and equal values could look like dependence.
-    shift = np.random.default_rng(0).uniform(0.01, 0.02, len(columns))
-    jacobian = problem.derivatives(problem.start * (1.0 + shift) + 0.01 * shift).equalities
-    jacobian.data[~np.isfinite(jacobian.data)] = 1.0
-    return max(parts.excess - len(BlockLU(jacobian, blocks).factor(jacobian).redundant), 0)
+    return _excess(system, parts).count if parts.excess else 0
 
 
-def _open_inlets(system: System) -> list[str]:
-    specified: Mask = system.root.state.table[: system.size, state.ROLE] != state.UNKNOWN
+class _Excess(NamedTuple):
+    count: int
+    specifications: Indices
+    rows: Indices
+    of_equations: bool
+    """Whether some of it stays whatever is specified."""
+
+
+def _excess(system: System, parts: Partition) -> _Excess:
+    """Equations may repeat each other only where some of them hold, so the least is believed."""
+    kept = system.derived.get("excess")
+    if kept is not None and kept[0] is parts and not kept[1].count:
+        return kept[1]
+    where = system, system.root.state.table, parts.over_rows, parts.over_columns
+    points = chain(trial_points(*where), solved_points(*where))
+    least = _excess_at(system, parts, next(points))
+    if least.count and (least.of_equations or _holds_a_loop(system, parts.over_rows)):
+        for point in points:
+            least = min(least, _excess_at(system, parts, point), key=lambda each: each.count)
+            if not least.count:
+                break
+    system.derived["excess"] = parts, least
+    return least
+
+
+def _excess_at(system: System, parts: Partition, point: Point) -> _Excess:
+    dependence = Dependence(system, point, parts.over_rows, parts.over_columns)
+    ties = [tie for tie in dependence.ties if not dependence.is_repeat(tie)]
+    clashes = [tie for tie in dependence.ties if not len(tie.specifications) and tie.gap != 0.0]
+    return _Excess(
+        min(dependence.competitions() + len(clashes), parts.excess),
+        np.unique(joined([tie.specifications for tie in ties])),
+        np.unique(joined([tie.rows for tie in ties + clashes])),
+        bool(clashes),
+    )
+
+
+def _holds_a_loop(system: System, rows: Indices) -> bool:
+    layout = Layout.of(system)
+    return layout.circuit(layout.streams(set(layout.of_row[rows].tolist()))[1]) is not None
+
+
+def _imbalance(system: System, square: bool) -> list[str]:
+    parts = partition(system, unknowns(system))
+    inlets = _open_inlets(system, parts, square)
+    # What is overdetermined with the decisions held may be sound once they move.
+    over = partition(system, movable(system)) if parts.excess and not square else parts
+    excess = _excess(system, over) if over.excess else None
+    faults = []
+    # To an optimisation, equations alone are constraints in conflict, which is for it to say.
+    if excess and excess.count and (square or len(excess.specifications)):
+        faults.append(_too_many(system, excess))
+    if square and parts.missing and not inlets:
+        faults.append(_too_few(system, parts))
+        if excess and excess.count == parts.missing:
+            faults.insert(0, "The number of specifications is right, but not their places.")
+    return inlets + faults
+
+
+def _too_many(system: System, excess: _Excess) -> str:
+    count = excess.count
+    if not len(excess.specifications):
+        equations = listing(Names.of(system).rows(excess.rows.tolist()), 12)
+        return f"Too many equations: {count} too many. Remove {count} of these:\n  {equations}."
+    competing = to_unfix(system, system.root.state.table, excess.specifications, excess.rows)
+    return (
+        f"Too many specifications: {count} too many. Unfix or remove {count} of these, "
+        f"which compete (the likeliest first):\n  {competing}."
+    )
+
+
+def _too_few(system: System, parts: Partition) -> str:
+    table, rows, columns = system.root.state.table, parts.under_rows, parts.under_columns
+    point = next(trial_points(system, table, rows, columns))
+    moving = Dependence(system, point, rows, columns).moving
+    opening = f"Too few specifications: {parts.missing} missing."
+    if candidates := to_fix(system, table, moving) or to_fix(system, table, columns):
+        return f"{opening} Fix {parts.missing} of these (the likeliest first):\n  {candidates}."
+    owners = {system.root.state.owner(index)[0].path or "the plant" for index in moving}
+    return (
+        f"{opening} Only inner variables are free, so add equations to {listing(sorted(owners))}."
+    )
+
+
+def _open_inlets(system: System, parts: Partition, square: bool) -> list[str]:
+    """Inlets that nothing determines. An optimisation may move one that has a start or bounds."""
+    table = system.root.state.table
     faults = []
     for inlet in system.parts:
         if not inlet.is_inlet:
             continue
         shown = [name for name in inlet.declared if not name.startswith("_")]
         own = joined([inlet.offset(name) + np.arange(inlet.size(name)) for name in shown])
-        if len(own) and not specified[own].any() and not _constrained(system)[own].any():
+        loose = np.isin(own, parts.under_columns).any() or not system.in_equations[own].any()
+        meant = (table[own, state.ROLE] != state.UNKNOWN).any() or _constrained(system)[own].any()
+        if len(own) and loose and not meant and (square or not _is_edited(inlet, shown)):
             faults.append(
                 f"{inlet.path} is neither connected nor fixed. Connect an outlet to it, "
                 f"or fix its {listing(shown)}."
@@ -88,54 +174,20 @@ def _open_inlets(system: System) -> list[str]:
     return faults
 
 
+def _is_edited(inlet: Part, names: list[str]) -> bool:
+    for name in names:
+        declared = inlet.declared[name].rows(inlet.labels(name))
+        rows = inlet.state.table[inlet.offset(name) :][: len(declared)]
+        if (rows != declared)[:, [state.LOWER, state.UPPER, state.ORIGIN]].any():
+            return True
+    return False
+
+
 def _constrained(system: System) -> Mask:
     """The variables that the plant's own equality constraints hold."""
-    own = np.array([each.part is system.root for each in system.instances], bool)
-    held = np.zeros(system.size, bool)
-    rows = np.flatnonzero(own[system.instance_of_row] & (system.senses == 0))
-    held[system.incidence[rows].indices] = True
-    return held
-
-
-def _imbalance(system: System, square: bool) -> list[str]:
-    columns = unknowns(system)
-    parts = partition(system, columns)
-    if parts.excess and not square:  # it may be sound once the decisions move
-        parts = partition(system, movable(system))
-    faults = []
-    if excess := real_excess(system, parts):
-        held = np.setdiff1d(system.incidence[parts.over_rows].indices, parts.over_columns)
-        # With nothing specified they are constraints in conflict, which is for the solver to say.
-        if square or len(held):
-            faults.append(_too_many(system, excess, held, parts.over_rows))
-    if square and parts.missing:
-        candidates = _names(system, parts.under_columns)
-        faults.append(
-            f"Too few specifications: {parts.missing} missing. "
-            f"Fix {parts.missing} of: {listing(candidates, 12)}."
-        )
-    return faults
-
-
-def _too_many(system: System, excess: int, held: Indices, rows: Indices) -> str:
-    instances = system.instance_of_row[rows]
-    own = [
-        row
-        for row, n in zip(rows, instances, strict=True)
-        if system.instances[n].part is system.root
-    ]
-    competing = _names(system, held) + [f"constraint {system.row_path(row)!r}" for row in own]
-    if not len(held):
-        equations = listing([system.row_path(row) for row in rows])
-        return f"Too many equations: {excess} too many among {equations}. Remove {excess}."
-    return (
-        f"Too many specifications: {excess} too many. These compete: {listing(competing, 12)}. "
-        f"Unfix {excess} of them."
-    )
-
-
-def _names(system: System, indices: Indices) -> list[str]:
-    """Paths of variables, with units' own before streams', since users mostly specify those."""
-    owners = [(system.root.state.owner(index), index) for index in indices.tolist()]
-    shown = [(part.port is not None, index) for (part, name, _), index in owners if name[0] != "_"]
-    return [system.variable_path(index) for _, index in sorted(shown)]
+    if "constrained" not in system.derived:
+        own = np.array([each.part is system.root for each in system.instances], bool)
+        held = system.derived["constrained"] = np.zeros(system.size, bool)
+        rows = np.flatnonzero(own[system.instance_of_row] & (system.senses == 0))
+        held[system.incidence[rows].indices] = True
+    return system.derived["constrained"]
