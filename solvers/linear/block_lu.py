@@ -48,6 +48,10 @@ class BlockLU:
         self._growth_limit = GROWTH_LIMIT
         self._method = _method_for(pattern, blocks)
 
+    def fits(self, matrix: csr_array) -> bool:
+        """Whether a matrix has the pattern, given that one of the two patterns holds the other."""
+        return bool(matrix.shape == self._shape and matrix.nnz == self._entries)
+
     def factor(
         self, matrix: csr_array, reluctance: Floats | None = None, *, afresh: bool = False
     ) -> Factors:
@@ -58,7 +62,7 @@ class BlockLU:
         partition is kept while it is stable and the reluctance unchanged. `afresh` drops it and
         searches for a basis that makes A small.
         """
-        if matrix.shape != self._shape or matrix.nnz != self._entries:
+        if not self.fits(matrix):
             raise ValueError(
                 "the matrix must keep the pattern it was analysed with, zeros included"
             )

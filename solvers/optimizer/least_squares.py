@@ -26,6 +26,7 @@ class LeastSquares:
     def __init__(self, problem: Problem, point: Point) -> None:
         matrix = stacked_jacobian(point)
         rows, columns = matrix.shape
+        self.entries = matrix.nnz
         self._equalities = point.values.equalities.size
         self._shape = (rows + columns, rows + columns)
         of_entry = columns + np.repeat(np.arange(rows), np.diff(matrix.indptr))

@@ -110,6 +110,8 @@ class Partitioner:
 
     def linearize(self, point: Point) -> Linearization:
         model = Linearization(self._problem, point, np.maximum(self._least_size, np.abs(point.z)))
+        if not self._lu.fits(model.jacobian):
+            self._lu = BlockLU(model.jacobian, self._problem.blocks)
         model.factors = self._lu.factor(model.jacobian, self._reluctance)
         return model
 

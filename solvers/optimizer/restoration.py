@@ -83,9 +83,11 @@ class Restoration:
     def _step(self, point: Point, damping: float) -> tuple[Point, float] | None:
         """Damp more until the violation falls as predicted. Also gives the next damping."""
         problem = self._model.problem
-        solver = self._solver = self._solver or LeastSquares(problem, point)
         size = np.maximum(self._model.size, np.abs(point.z))
         matrix = self._jacobian(point, size)
+        if self._solver is None or self._solver.entries != matrix.nnz:
+            self._solver = LeastSquares(problem, point)
+        solver = self._solver
         values = np.concatenate(point.values[1:]) / self._model.row_size
         room = (problem.lower - point.z) / size, (problem.upper - point.z) / size
         before = self._violation(point)

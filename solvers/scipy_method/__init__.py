@@ -1,0 +1,1 @@
+"""The optimiser behind the conventions of `scipy.optimize.minimize`."""
