@@ -1,0 +1,1 @@
+"""Plant data: reading tables of it, fitting parameters to it, and reconciling it."""

@@ -1,0 +1,84 @@
+"""The units of a column, as people write them, and their conversion to the variable's own."""
+
+import re
+import unicodedata
+from collections import Counter
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import sympy
+
+from flowsheet.errors import ModelError
+from flowsheet.model.variable import Variable
+from flowsheet.quantities import convert
+
+# MW and mW are left out: in one letter case there is no telling which is meant.
+_COMMON = (
+    "K degC degF degR delta_degC delta_degF Pa hPa kPa MPa mbar bar bara barg atm psi psia psig "
+    "mmHg torr W kW J kJ MJ GJ kWh cal kcal Gcal Btu mol kmol lbmol g kg t lb klb s min h hr day "
+    "m m2 m3 cm mm ft ft2 ft3 L gal ppm USD"
+)
+_SPELLINGS = {each.casefold(): each for each in _COMMON.split()} | {"c": "degC", "f": "degF"}
+_PURE_NUMBERS = ("-", "–", "1", "fraction", "frac", "dimensionless")
+_SPAN = 2.0**30  # so wide that an offset costs the scale no digits
+
+
+class Measure(NamedTuple):
+    """A number in `unit` is `scale` × number + `offset` in the declared unit."""
+
+    unit: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+@lru_cache(maxsize=1024)
+def measure(written: str, declared: str) -> Measure:
+    """Other letter case is accepted only where the unit as written would be wrong."""
+    if written.strip() in ("", declared):
+        return Measure(declared)
+    unit = _tidied(written)
+    if unit.casefold() in _PURE_NUMBERS:
+        unit = "dimensionless"
+    try:
+        return _affine(unit, declared)
+    except ModelError:
+        respelled = re.sub(r"\w+", lambda word: _SPELLINGS.get(word[0].casefold(), word[0]), unit)
+        for other in (respelled, respelled.lower()):
+            with suppress(ModelError):
+                return _affine(other, declared)
+        raise
+
+
+def declared_unit(target: Any) -> str:
+    """A variable's unit, or that of a quantity derived from variables, such as a total flow."""
+    powers = {unit: power for unit, power in _powers(target).items() if power}
+    if list(powers.values()) == [1]:
+        return next(iter(powers))
+    return " * ".join(f"({unit})**{power:g}" for unit, power in powers.items())
+
+
+def _tidied(written: str) -> str:
+    unit = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", written)).strip()
+    unit = re.sub(r"(?:°|\bdeg(?:rees?)?[ ._]?) ?([CFR])\b", r"deg\1", unit, flags=re.IGNORECASE)
+    return re.sub(r"^mole? ?-?%$", "%", unit.replace("°K", "K"), flags=re.IGNORECASE)
+
+
+def _affine(unit: str, declared: str) -> Measure:
+    offset = convert(f"0 {unit}", declared)
+    return Measure(unit, (convert(f"{_SPAN} {unit}", declared) - offset) / _SPAN, offset)
+
+
+def _powers(expression: Any) -> Counter[str]:
+    if isinstance(expression, Variable):
+        return Counter([expression.unit] if expression.unit else [])
+    powers: Counter[str] = Counter()
+    if isinstance(expression, sympy.Mul):
+        for factor in expression.args:
+            powers.update(_powers(factor))
+    elif isinstance(expression, sympy.Pow) and expression.exp.is_Number:
+        for unit, power in _powers(expression.base).items():
+            powers[unit] = power * float(expression.exp)  # type: ignore[assignment]
+    elif isinstance(expression, sympy.Add | sympy.Abs | sympy.Min | sympy.Max):
+        return next(filter(None, map(_powers, expression.args)), powers)
+    return powers
