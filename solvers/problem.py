@@ -46,7 +46,8 @@ class Problem(Protocol):
     """A nonlinear program in the user's own scale.
 
     Outside its domain a function gives NaN or infinity, and neither raises nor warns. Each
-    sparse matrix is canonical and keeps one pattern, zeros included, from call to call.
+    sparse matrix is canonical and keeps one pattern, zeros included, from call to call. The
+    optimiser also allows a pattern to gain entries, at the cost of a new analysis.
     """
 
     start: Floats

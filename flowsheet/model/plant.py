@@ -3,6 +3,7 @@
 import copy
 import itertools
 from collections.abc import Callable, Iterable
+from os import PathLike
 from typing import Any, Literal, TypeVar
 
 import sympy
@@ -132,6 +133,15 @@ class Flowsheet:
         limits = {"max_iterations": max_iterations, "tolerance": tolerance, "hessian": hessian}
         run = Run(self, time_limit=time_limit, verbose=verbose, callback=callback, **limits)
         return run.conduct(lambda: optimize(run, startup), check)
+
+    def diagram(self, path: str | PathLike[str] | None = None) -> str:
+        """The flow diagram as SVG text, which is also written to `path` if one is given."""
+        from flowsheet.diagram import plant_diagram
+
+        return plant_diagram(self._part, path)
+
+    def _repr_svg_(self) -> str:
+        return self.diagram()
 
     def _aim(self, objective: Any, direction: int) -> None:
         try:

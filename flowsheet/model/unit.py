@@ -46,6 +46,11 @@ class Unit(Node):
         super().__setattr__(name, value)
         self._specify(name)
 
+    def _repr_html_(self) -> str:
+        from flowsheet.report.notebook import unit_html
+
+        return unit_html(self._part)
+
     def _variables_named(self, name: str) -> list[Handle]:
         if name in self._part.declared:
             return [self._part.variable(name)]

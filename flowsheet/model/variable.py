@@ -75,6 +75,11 @@ class Handle:
         """Whether it is fixed; for a vector, whether all of it is."""
         return bool(np.all(self._read(state.ROLE) == state.FIXED))
 
+    @property
+    def specified(self) -> Any:
+        """Whether `simulate` holds it, as fixed or a decision; for a vector, all of it."""
+        return bool(np.all(self._read(state.ROLE) != state.UNKNOWN))
+
     def fix(self, value: Any = None) -> None:
         """Hold it at `value`, or at the value it has."""
         changes: Changes = {} if value is None else {state.VALUE: self._convert(value)}

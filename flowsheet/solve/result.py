@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from flowsheet.solve.multipliers import Multipliers
 from flowsheet.solve.size import Size
 from solvers.outcome import Iteration, Status
 from solvers.problem import Floats
+
+if TYPE_CHECKING:
+    from flowsheet.report.streams import StreamTable
 
 
 class Result:
@@ -94,6 +98,28 @@ class Result:
         if isinstance(key, Vector | list | tuple | np.ndarray):
             return self._evaluate(list(key))
         return float(self._evaluate([key])[0])
+
+    def streams(self, *units: Any, **named: Any) -> "StreamTable":
+        """The stream table, read as `table["flash.vapor"]["T"]`.
+
+        Choose units by dimension, `streams("degC", "kg/h")`, or by name, `streams(P="bar")`.
+        """
+        from flowsheet.report.measures import Measures
+        from flowsheet.report.streams import StreamTable
+
+        return StreamTable.of(self, Measures(*units, **named))
+
+    def report(self, path: str | PathLike[str], *units: Any, **named: Any) -> None:
+        """Write a page (.html) or the tables (.xlsx, .csv), in units chosen as for `streams`."""
+        from flowsheet.report.files import write_report
+        from flowsheet.report.measures import Measures
+
+        write_report(self, path, Measures(*units, **named))
+
+    def _repr_html_(self) -> str:
+        from flowsheet.report.notebook import result_html
+
+        return result_html(self)
 
     def __str__(self) -> str:
         from flowsheet.report.summary import summary_text
