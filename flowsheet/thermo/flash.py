@@ -6,16 +6,17 @@ if that fails or ends on a false root, brackets the answer with rigorous flashes
 """
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flowsheet.errors import ModelError, suggestion
 from flowsheet.quantities import convert
-from flowsheet.thermo.evaluator import Evaluator
+from flowsheet.thermo.constants import Phase
+from flowsheet.thermo.evaluator import Evaluator, PhaseValues
 from flowsheet.thermo.isothermal import Verdict, is_inverted, is_one_fluid, isothermal, judge
-from flowsheet.thermo.refine import SCALES, refine
+from flowsheet.thermo.refine import SCALES, refine, residuals
 from flowsheet.thermo.state import State, amounts, divide, unit_sum
 from solvers.problem import Floats
 
@@ -28,6 +29,8 @@ _UNITS = {"T": "K", "P": "Pa", "h": "J/mol", "s": "J/(mol*K)", "vapor_fraction":
 _GRIDS = {"T": np.geomspace(3.0, 6000.0, 80), "P": np.geomspace(1e-6, 1e9, 80)}
 _USUAL = {"T": 350.0, "P": 1e5}
 _BISECTIONS = 40
+_ZOOMS = 3
+_REMEMBERED = 256
 _NEWTON_EVERY = 4
 _AGREEMENT = 1e-7
 
@@ -37,21 +40,53 @@ class Flasher:
 
     def __init__(self, model: "PropertyModel") -> None:
         self.model, self.evaluate = model, Evaluator(model)
+        self._remembered = lru_cache(maxsize=_REMEMBERED)(self._quietly)
 
     def flash(self, z: Any, specifications: Mapping[str, Any]) -> State:
         fractions, given = self._fractions(z), _checked(specifications)
-        with np.errstate(all="ignore"):
-            if state := self._solve(fractions, given):
-                return state
+        if state := self._remembered(tuple(fractions.tolist()), tuple(sorted(given.items()))):
+            return state
         wanted = " and ".join(f"{k} = {v:.6g} {_UNITS[k]}".strip() for k, v in given.items())
         reason = " It may be above its critical point, or hold a gas that never condenses."
         raise ModelError(
             f"No state of this mixture has {wanted}.{reason if 'vapor_fraction' in given else ''}"
         )
 
-    def judge(self, state: State) -> Verdict:
+    def judge(self, state: State, saturated: bool = False) -> Verdict:
+        """`saturated` says that the state must have two phases, if only just."""
         with np.errstate(all="ignore"):
-            return judge(self.evaluate, state)
+            false = saturated and is_one_fluid(self.evaluate, state)
+            return Verdict.FALSE_ROOT if false else judge(self.evaluate, state)
+
+    def miss(self, state: State, phase: Phase | None) -> float:
+        """How far a state is from meeting the equations of equilibrium, or those of one phase."""
+        u = np.append(state.ln_k, [state.extended_fraction, np.log(state.T), np.log(state.P)])
+        with np.errstate(all="ignore"):
+            misses = residuals(self.evaluate, state.z, {"h": state.h}, u[:, None])[0]
+        return float(np.abs(misses[-1] if phase else misses).max())
+
+    def one_phase(self, phase: Phase, z: Floats, given: Specifications) -> State:
+        """The state of a phase, stable or not, from P and one of T, h and s."""
+        (target,) = given.keys() - {"P"} if "P" in given else ("",)
+        if target not in ("T", "h", "s"):
+            raise ModelError(f"One phase needs P and one of T, h and s, not {', '.join(given)}.")
+
+        def at(T: Floats) -> PhaseValues:
+            return self.evaluate(T, given["P"], z[:, None], z[:, None])[phase == "vapor"]
+
+        grid = np.array([given["T"]]) if target == "T" else _GRIDS["T"]
+        for level in range(0 if target == "T" else _ZOOMS):
+            misses = getattr(at(grid), target) - given[target]
+            rising = np.flatnonzero((misses[:-1] <= 0) & (misses[1:] >= 0))
+            if not len(rising):
+                raise ModelError(f"No {phase} of this mixture has {target} = {given[target]:g}.")
+            i = rising[np.abs(np.log(grid[rising] / _USUAL["T"])).argmin()]
+            last = level == _ZOOMS - 1
+            ends = grid[i : i + 2]
+            grid = np.interp([0.0], misses[i : i + 2], ends) if last else np.linspace(*ends, 40)
+        values = at(grid)
+        fraction, h, s = float(phase == "vapor"), float(values.h[0]), float(values.s[0])
+        return State(float(grid[0]), given["P"], z, 0 * z, fraction, h, s)
 
     def _fractions(self, z: Any) -> Floats:
         n = len(self.model.components)
@@ -62,6 +97,13 @@ class Flasher:
         if z.shape != (n,) or not (z >= 0).all() or not 0 < z.sum() < np.inf:
             raise ModelError(f"A flash needs {n} amounts, none negative and not all 0; got {z}.")
         return z / z.sum()
+
+    def _quietly(self, z: tuple[float, ...], given: tuple[tuple[str, float], ...]) -> State | None:
+        with np.errstate(all="ignore"):
+            state = self._solve(np.array(z), dict(given))
+        if state:  # it is shared between callers
+            state.z.flags.writeable = state.ln_k.flags.writeable = False
+        return state
 
     def _solve(self, z: Floats, given: Specifications) -> State | None:
         if "T" in given and "P" in given:

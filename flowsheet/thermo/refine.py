@@ -36,15 +36,15 @@ def refine(
         steps = np.full(len(u), _DIFFERENCE)
         steps[-3] = _within_regime(u[-3], "vapor_fraction" in specifications)
         points = np.column_stack([u, u[:, None] + np.diag(steps)])
-        residuals, h, s = _residuals(evaluate, z, specifications, points)
-        if not np.isfinite(residuals).all():
+        misses, h, s = residuals(evaluate, z, specifications, points)
+        if not np.isfinite(misses).all():
             return None
-        if np.abs(residuals[:, 0]).max() < _TOLERANCE:
+        if np.abs(misses[:, 0]).max() < _TOLERANCE:
             T, P = specifications.get("T", np.exp(u[-2])), specifications.get("P", np.exp(u[-1]))
             q = specifications.get("vapor_fraction", u[-3])
             return State(float(T), float(P), z, u[:-3], float(q), float(h[0]), float(s[0]))
         try:
-            step = np.linalg.solve((residuals[:, 1:] - residuals[:, :1]) / steps, -residuals[:, 0])
+            step = np.linalg.solve((misses[:, 1:] - misses[:, :1]) / steps, -misses[:, 0])
         except np.linalg.LinAlgError:
             return None
         if "vapor_fraction" in specifications:
@@ -53,9 +53,10 @@ def refine(
     return None
 
 
-def _residuals(
+def residuals(
     evaluate: Evaluator, z: Floats, specifications: Mapping[str, float], u: Floats
 ) -> tuple[Floats, Floats, Floats]:
+    """For each column (ln K, q, ln T, ln P): the equations' residuals, h and s."""
     ln_k, (q, ln_T, ln_P) = u[:-3], u[-3:]
     beta = q.clip(0, 1)
     x, y = amounts(z[:, None], ln_k, beta)

@@ -87,3 +87,29 @@ class Sealed(Primitive):
 
     def fdiff(self, argindex: int = 1) -> Expr:
         return sympy.S.One
+
+
+class Frozen(Primitive):
+    """x itself, taken as a constant by every derivative."""
+
+    nargs = 1
+
+    @staticmethod
+    def _imp_(x: Floats) -> Floats:
+        return x
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+
+class Below(Primitive):
+    """1 where a < b and 0 elsewhere, with no derivative."""
+
+    nargs = 2
+
+    @staticmethod
+    def _imp_(a: Floats, b: Floats) -> Floats:
+        return np.less(a, b).astype(float)
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero

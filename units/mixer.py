@@ -1,0 +1,48 @@
+"""Joins streams."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from flowsheet import Eq, Inlet, ModelError, Outlet, Unit, Var, exp
+
+_TIE = 1e-7  # pressures closer than this share of themselves count as equal
+
+
+class Mixer(Unit):
+    """Adiabatic mixing of `inlets[i]` into an `outlet` at the lowest inlet pressure."""
+
+    outlet = Outlet()
+    _rounding = Var(fixed=0.0)
+
+    def __init__(self, inlets: int = 2, **specifications: Any) -> None:
+        if not hasattr(inlets, "__index__") or inlets < 1:
+            raise ModelError(f"Mixer(inlets={inlets!r}): give the number of inlets, at least 1.")
+        super().__init__(**specifications)
+        self.inlets = [Inlet() for _ in range(inlets)]
+
+    def equations(self) -> Iterable[tuple[str, Any]]:
+        yield "mass", Eq(self.outlet.flow, sum(inlet.flow for inlet in self.inlets))
+        if self.thermo:
+            yield "energy", Eq(self.outlet.H, sum(inlet.H for inlet in self.inlets))
+            yield "pressure", Eq(self.outlet.P, self._lowest_pressure())
+
+    def guess(self) -> Iterable[tuple[Any, Any]]:
+        flow = sum(inlet.flow.value for inlet in self.inlets)
+        if not self.thermo:
+            return self.outlet.estimate(flow)
+        largest = max(self.inlets, key=lambda inlet: inlet.flow.value.sum())
+        P, H = min(each.P.value for each in self.inlets), sum(each.H.value for each in self.inlets)
+        return self.outlet.estimate(flow, P=P, H=H, like=largest)
+
+    def _lowest_pressure(self) -> Any:
+        """A mean weighted steeply to the lowest, so that equal pressures all have a derivative.
+
+        A plain minimum would leave the pressure of a loop with no pressure drop undetermined.
+        """
+        pressures = [inlet.P for inlet in self.inlets]
+        lowest = sympy.Min(*pressures, evaluate=False)
+        weights = [exp((1 - P / lowest) / (_TIE + self._rounding)) for P in pressures]
+        excess = sum(w * (P - lowest) for w, P in zip(weights, pressures, strict=True))
+        return lowest + excess / sum(weights)
