@@ -14,6 +14,7 @@ LEAST_EIGENVALUE = 1e-11
 """Of the matrix scaled to a unit diagonal."""
 FLAT = 1e-6
 """Curvature below this share of gradient / radius leaves the step to the limits, as none would."""
+LEAST_REFLECTION = 0.3
 
 
 class Convex(NamedTuple):
@@ -42,7 +43,8 @@ def convexify(hessian: Floats, gradient: Floats, face: Face, radius: float) -> C
                 return Convex(matrix + _lift(matrix, floor), True, True)
         along = np.eye(gradient.size) - across
         hessian = along @ hessian @ along + across @ hessian @ across
-    return Convex(_reflected(hessian, gradient, radius, floor or LEAST_EIGENVALUE * size), penalized, False)
+    matrix = _reflected(hessian, gradient, radius, floor or LEAST_EIGENVALUE * size)
+    return Convex(matrix, penalized, False)
 
 
 def _lift(matrix: Floats, floor: float) -> Floats:
@@ -60,9 +62,10 @@ def _is_definite(matrix: Floats) -> bool:
     return cholesky(matrix) is not None
 
 
-def _reflected(hessian: Floats, gradient, radius, floor: float) -> Floats:
+def _reflected(hessian: Floats, gradient: Floats, radius: float, floor: float) -> Floats:
+    """A negative eigenvalue becomes the one that would step to the radius, within limits."""
     values, vectors = np.linalg.eigh(hessian)
-    from solvers.optimizer.tune import P
-    values = np.where(values < 0, np.clip(np.abs(gradient @ vectors) / radius, -P("NEG", .3) * values, -values), values)
-    values = np.maximum(np.abs(values), max(floor, LEAST_EIGENVALUE * largest(values)))
+    to_radius = np.abs(gradient @ vectors) / radius
+    values = np.where(values < 0, np.clip(to_radius, -LEAST_REFLECTION * values, -values), values)
+    values = np.maximum(values, max(floor, LEAST_EIGENVALUE * largest(values)))
     return (vectors * values) @ vectors.T

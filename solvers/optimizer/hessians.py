@@ -8,12 +8,13 @@ from scipy.sparse import csr_array, diags_array
 from solvers.optimizer.linearization import Linearization, lagrangian_gradient
 from solvers.optimizer.points import Point, largest
 from solvers.optimizer.sparse import scaled
-from solvers.optimizer.tune import P
 from solvers.outcome import Multipliers
 from solvers.problem import Floats
 
 DAMPING = 0.2
 MOST_UPDATES = 150
+LEAST_FIRST_SCALE = 1e-2
+"""The first step rescales σ to the curvature that it met, but by no less than this."""
 CANCELLATION = 1e-13
 """Below this share of its first term, δᵀCδ is rounding error."""
 
@@ -28,6 +29,9 @@ class Curvature:
 
     def times(self, step: Floats) -> Floats:
         return self.sparse @ step + (self.signs * (self.vectors @ step)) @ self.vectors
+
+    def is_below(self, size: float) -> bool:
+        return not self.signs.size and largest(self.sparse.data) < size
 
     def reduced(self, model: Linearization) -> Floats:
         """ZᵀCZ."""
@@ -83,7 +87,7 @@ class DampedBFGS:
             return
         if not self._vectors:
             if 0 < measured < first_term:
-                self._diagonal = self._diagonal * max(measured / first_term, P("SP", 1e-2))
+                self._diagonal = self._diagonal * max(measured / first_term, LEAST_FIRST_SCALE)
             image = self._diagonal * step
         expected = step @ image
         if measured < DAMPING * expected:

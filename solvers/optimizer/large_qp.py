@@ -98,10 +98,15 @@ class _Augmented:
         for _ in range(MOST_PRODUCTS):
             if size <= TOLERANCE**2 * first or largest(step) > width:
                 break
-            image = (self._times(direction) + (weights * (self._rows @ direction)) @ self._rows) * inside
+            image = (
+                self._times(direction) + (weights * (self._rows @ direction)) @ self._rows
+            ) * inside
             if (curvature := direction @ image) <= 0:
                 return step + direction * width / largest(direction)
-            step, residual = step + size / curvature * direction, residual - size / curvature * image
+            step, residual = (
+                step + size / curvature * direction,
+                residual - size / curvature * image,
+            )
             size, previous = residual @ (residual / self._diagonal), size
             direction = residual / self._diagonal + size / previous * direction
         return step

@@ -37,7 +37,11 @@ class LeastSquares:
         self._indices = j[self._order]
         self._indptr = np.concatenate([[0], np.cumsum(np.bincount(i))])
         blocks = np.concatenate(
-            [problem.blocks.of_column, problem.blocks.of_row, np.full(rows - self._equalities, BORDER)]
+            [
+                problem.blocks.of_column,
+                problem.blocks.of_row,
+                np.full(rows - self._equalities, BORDER),
+            ]
         )
         self._lu = BlockLU(self._system(np.ones(i.size)), Blocks(blocks, blocks))
 
@@ -64,7 +68,9 @@ class LeastSquares:
             held = np.where(at_low, low, np.where(at_high, high, 0.0))
             counts, moves = self._counts(linear), ~(at_low | at_high)
             free = self._solve(
-                scaled(matrix, 1.0 * counts, 1.0 * moves), counts * (values + matrix @ held), damping
+                scaled(matrix, 1.0 * counts, 1.0 * moves),
+                counts * (values + matrix @ held),
+                damping,
             )
             step = np.where(moves, free, held)
             clipped = np.clip(step, low, high)

@@ -9,13 +9,12 @@ from solvers.optimizer.limits import Limits
 from solvers.optimizer.merit import Merit
 from solvers.optimizer.points import EPSILON, Evaluator, Point, Trial, largest, shortfall
 from solvers.optimizer.subproblem import Step
-from solvers.optimizer.tune import P
 from solvers.problem import Floats, Indices
 
 SUFFICIENT_DECREASE = 1e-4
 LONGEST_MOVE = 1e3
 MOST_BACKTRACKS = 30
-MOST_CORRECTIONS = int(P("MC", 4))
+MOST_CORRECTIONS = 4
 CONTRACTION = 0.7
 """Corrections go on while each leaves at most this share of the error."""
 
@@ -30,8 +29,8 @@ class Accepted(NamedTuple):
 def search(evaluator: Evaluator, merit: Merit, step: Step) -> Accepted | None:
     """The first acceptable point along the step, or None if there is none."""
     model = step.limits.model
-    multipliers = step.multipliers
-    merit.reweigh(model, np.concatenate([multipliers.equalities, multipliers.inequalities]))
+    multipliers = np.concatenate([step.multipliers.equalities, step.multipliers.inequalities])
+    merit.reweigh(model, multipliers)
     slope = merit.slope(model, step)
     start, noise = merit(model.point.values), merit.noise(model)
     length = largest(step.direction)
@@ -45,7 +44,6 @@ def search(evaluator: Evaluator, merit: Merit, step: Step) -> Accepted | None:
         best, lowest = None, np.inf
         for trial in corrected(evaluator, step.limits, step.active, fraction * step.direction):
             value = merit(trial.values)
-            if P("V", 0) > 1: print("      a %.2g merit %.3g f %.3g viol %.2g ref %.3g" % (fraction, value - start, trial.values.objective - model.point.values.objective, largest(shortfall(trial.values) / model.row_size), reference - start))
             if (np.abs(shortfall(trial.values)) <= ceiling).all() and value < lowest:
                 best, lowest = trial, value
             elif lowest <= target:
@@ -100,7 +98,7 @@ def corrected(
 
 
 def _shortening(predicted: float, actual: float) -> float:
-    """The minimum of the interpolating parabola, kept within 0.1 to 0.5 of the last step."""
+    """The minimum of the interpolating parabola, kept within 0.3 to 0.5 of the last step."""
     if not np.isfinite(actual) or actual <= predicted:
         return 0.3
-    return float(np.clip(predicted / (2 * (predicted - actual)), P("LO", 0.3), 0.5))
+    return float(np.clip(predicted / (2 * (predicted - actual)), 0.3, 0.5))

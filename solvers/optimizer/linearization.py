@@ -12,13 +12,12 @@ from solvers.linear import BlockLU, Factors, NullSpace
 from solvers.optimizer.points import Point, largest, shortfall
 from solvers.optimizer.scaling import least_sizes
 from solvers.optimizer.sparse import row_terms, scaled, transposed_times
-from solvers.optimizer.tune import P
 from solvers.outcome import Multipliers
 from solvers.problem import Floats, Indices, Problem
 
-DECLARED_GROWTH = P("DG", 1e2)
+DECLARED_GROWTH = 1e2
 """The declared decisions stay the free variables until an entry of A exceeds this."""
-GROWTH = P("GL", 3.0)
+GROWTH = 3.0
 """Any other partition stays until A has grown by this factor."""
 NEARLY_FEASIBLE = 1e-7
 
@@ -57,9 +56,14 @@ class Linearization:
         matrices = self.point.derivatives[1:]
         return np.concatenate([row_terms(matrix, self.point.z) for matrix in matrices])
 
+    @cached_property
+    def violation(self) -> float:
+        """The largest scaled violation."""
+        return largest(self.shortfall / self.row_size)
+
     @property
     def is_nearly_feasible(self) -> bool:
-        return largest(self.shortfall / self.row_size) <= NEARLY_FEASIBLE
+        return self.violation <= NEARLY_FEASIBLE
 
     def image(self, step: Floats) -> Floats:
         """[K; I] d: how far a step moves each limit."""

@@ -5,7 +5,6 @@ import numpy as np
 from solvers.optimizer.linearization import Linearization
 from solvers.optimizer.points import EPSILON, largest, shortfall
 from solvers.optimizer.subproblem import Step
-from solvers.optimizer.tune import P
 from solvers.problem import Floats, Values
 
 SAFE_SLOPE = 0.1
@@ -14,36 +13,47 @@ LEAST_WEIGHT = 1e-6
 """As a share of the scaled gradient, so that no constraint goes unseen."""
 FORGETTING = 1e2
 """A weight falls at once to this multiple of the largest scaled multiplier."""
+MEMORY = 3
+"""A trial point need only improve on the worst of this many recent points (Grippo and others)."""
+FIRST_FUNNEL, NARROWING = 0.3, 0.5
+MOST_VIOLATION, VIOLATION_GROWTH = 1.0, 1.2
+"""A step may raise the scaled violation to the first, or by the second as a factor."""
+BEYOND_START = 10.0
+"""Nor may a row's violation ever grow past this multiple of the row's size at the start."""
 
 
 class Merit:
     def __init__(self, start: Linearization) -> None:
         self._weights: Floats | None = None
         self._recent: list[Values] = []
-        self._funnel = P("FU", 0.3)
+        self._funnel = FIRST_FUNNEL
         self._first_size = np.maximum(start.row_size, np.abs(start.shortfall))
 
     def reference(self, values: Values) -> float:
-        self._recent = [*self._recent, values][-int(P("NM", 3)):]
+        """Note the present point, and give the merit that the next must beat."""
+        self._recent = [*self._recent, values][-MEMORY:]
         return max(map(self, self._recent))
 
     def ceiling(self, model: Linearization) -> Floats:
         """The violations that no gain in φ can pay for: off the constraints it may have no floor."""
-        now = np.abs(model.shortfall)
-        near = P("VG", 2) * max(1.0, largest(now / model.row_size)) * model.row_size
-        ever = np.maximum(P("EV", 10) * self._first_size, 0.1 * model.row_size)
-        return np.minimum(near, np.maximum(ever, now))
+        near = max(MOST_VIOLATION, VIOLATION_GROWTH * model.violation) * model.row_size
+        ever = np.maximum(BEYOND_START * self._first_size, 0.1 * model.row_size)
+        return np.minimum(near, np.maximum(ever, np.abs(model.shortfall)))
 
-    def tolerates(self, model, multipliers, values):
-        signed = np.concatenate([multipliers.equalities, multipliers.inequalities])
-        old = model.point.values
+    def tolerates(self, model: Linearization, multipliers: Floats, values: Values) -> bool:
+        """Whether to take a point of worse merit, for its lower Lagrangian or violation.
+
+        It must lie within a funnel of violation that narrows with each use, so this cannot cycle.
+        """
         after = largest(shortfall(values) / model.row_size)
-        before = largest(model.shortfall / model.row_size)
-        L = lambda v: v.objective - signed @ np.concatenate(v[1:])
-        ok = after <= self._funnel and (P("ANY", 0) or L(values) < L(old) or after < 0.5 * before)
-        if ok:
-            self._funnel *= P("FS", 0.5)
-        return ok
+        old, new = (
+            each.objective - multipliers @ np.concatenate(each[1:])
+            for each in (model.point.values, values)
+        )
+        if after > self._funnel or not (new < old or after < model.violation / 2):
+            return False
+        self._funnel *= NARROWING
+        return True
 
     def __call__(self, values: Values) -> float:
         return values.objective + float(self.weights @ np.abs(shortfall(values)))

@@ -78,7 +78,10 @@ class Judge:
         first = self._start.point.values.objective
         fall = first - model.point.values.objective
         size = max(abs(first), largest(self._start.gradient), 1.0)
-        return fall > 0 and max(largest(model.point.z / self._start.size), fall / size / RUNAWAY) > DIVERGED
+        return (
+            fall > 0
+            and max(largest(model.point.z / self._start.size), fall / size / RUNAWAY) > DIVERGED
+        )
 
     def objective_size(self, model: Linearization) -> float:
         """The change in φ that counts as large. Gradients are judged by no less."""

@@ -5,14 +5,15 @@ import numpy as np
 from solvers.optimizer.line_search import Accepted
 from solvers.optimizer.points import largest, shortfall
 from solvers.optimizer.subproblem import Step
-from solvers.optimizer.tune import P
 
-FIRST_RADIUS = P("R0", 0.5)
+FIRST_RADIUS = 0.5
 LEAST_RADIUS = 1e-4
-GROWTH = P("GROW", 3.0)
+GROWTH = 3.0
+TRUSTED = 0.2
+"""The radius grows only after a step that leaves no more scaled violation than this."""
 SHORT = 0.1
 """A step is poor if it is less than this share of Newton's, and takes less off the violation."""
-MOST_POOR = P("POOR", 4)
+MOST_POOR = 4
 FORGIVENESS = 0.8
 MOST_IDLE = 4
 
@@ -36,10 +37,13 @@ class Pace:
     def note(self, step: Step, accepted: Accepted, error: float) -> None:
         model = step.limits.model
         if accepted.fraction == 1:
-            self.radius = max(self.radius, GROWTH * step.length)
+            if largest(shortfall(accepted.point.values) / model.row_size) <= max(
+                TRUSTED, model.violation
+            ):
+                self.radius = max(self.radius, GROWTH * step.length)
         else:
             moved = largest((accepted.point.z - model.point.z) / model.size)
-            self.radius = max(min(P("SHR", 2) * moved, self.radius), SHORT * self.radius, LEAST_RADIUS)
+            self.radius = max(min(2 * moved, self.radius), SHORT * self.radius, LEAST_RADIUS)
 
         before, after = (
             np.abs(shortfall(point.values) / model.row_size).sum()

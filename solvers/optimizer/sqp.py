@@ -18,7 +18,6 @@ from solvers.optimizer.progress import Progress, Stop
 from solvers.optimizer.restoration import Restoration
 from solvers.optimizer.saddle import escape, is_surely_minimum
 from solvers.optimizer.subproblem import Step, solve_subproblem
-from solvers.optimizer.tune import P
 from solvers.outcome import Conflict, Interrupted, Multipliers, Outcome, Status
 from solvers.problem import Problem
 
@@ -80,7 +79,6 @@ class _Method:
         while True:
             verdict, step = self._examine()
             self._progress.record(self.model.point, fraction, verdict.error, verdict.multipliers)
-            if P("V", 0) and step: print("   len %.1e d %.1e share %.2g rad %.1e cvx %s act %d rows %d A %.1e red %d"%(step.length,largest(step.direction),step.share,self._pace.radius,step.convex,step.active.size,step.limits.working.size,self.model.null_space.largest(),self.model.factors.redundant.size))
             diverged = not verdict.is_met and self._judge.has_diverged(self.model)
             if diverged and self.model.is_nearly_feasible:
                 return Status.unbounded
@@ -95,14 +93,18 @@ class _Method:
     def _examine(self) -> tuple[Verdict, Step | None]:
         """Steps 2 to 4 and 7. If the last QP's multipliers prove optimality, no QP is needed."""
         model, last = self.model, self._last
-        known = model.of_limits(last.multipliers) if last else np.zeros(model.low.size)
-        if last and self._judge.is_feasible(model) and (verdict := self._judge(model, known)).is_met:
+        known = model.of_limits(last.estimate) if last else np.zeros(model.low.size)
+        if (
+            last
+            and self._judge.is_feasible(model)
+            and (verdict := self._judge(model, known)).is_met
+        ):
             return verdict, None
         self._partitioner.improve(model)
         step = self._subproblem(model.multipliers(model.gradient, known))
         # The first Hessian knew no active limits, which matters when the start is near the answer.
         if step and not last and self._hessian.is_exact and step.limits.with_rows(step.active).size:
-            if step.length < NEAR or P("RE", 0):
+            if step.length < NEAR:
                 known = model.of_limits(step.multipliers)
                 step = self._subproblem(model.multipliers(model.gradient, known)) or step
         if step:
@@ -111,7 +113,6 @@ class _Method:
         return self._judge(model, known), step
 
     def _subproblem(self, estimate: Multipliers) -> Step | None:
-        if P("QPM", 0) and self._last: estimate = self._last.multipliers
         expected = self.model.of_limits(estimate)
         curvature = self._hessian.at(self.model, estimate)
         return solve_subproblem(self.model, curvature, expected, self._pace.radius)
@@ -121,7 +122,9 @@ class _Method:
         self._progress.allow_step()
         if step is None or self._pace.is_idle:
             return None
-        if (step.share < LEAST_SHARE or self._pace.is_blocked) and not self.model.is_nearly_feasible:
+        if (
+            step.share < LEAST_SHARE or self._pace.is_blocked
+        ) and not self.model.is_nearly_feasible:
             return None
         accepted = search(self._evaluator, self._merit, step)
         if accepted:

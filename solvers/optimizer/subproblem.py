@@ -3,10 +3,11 @@
 minimise (Zᵀ(∇φ + t C p))ᵀΔu + ½ Δuᵀ(ZᵀCZ)Δu  subject to the limits and |Δu| ≤ radius
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy.sparse import eye_array
 
 from solvers.optimizer.convexify import FLAT, convexify
 from solvers.optimizer.dense_qp import Region, Solution, solve_dense, solve_on_face
@@ -14,15 +15,16 @@ from solvers.optimizer.hessians import Curvature
 from solvers.optimizer.large_qp import DENSE_DECISIONS, solve_large
 from solvers.optimizer.limits import Found, Limits
 from solvers.optimizer.linearization import Linearization
-from solvers.optimizer.points import largest
-from solvers.optimizer.tune import P
+from solvers.optimizer.points import EPSILON, largest
 from solvers.outcome import Multipliers
 from solvers.problem import Floats, Indices
 
 RELAXED_MARGIN = 0.9
 """Stop short of the largest share, where the region is a point and multipliers are unbounded."""
 WIDE_RADIUS = 10.0
-MOST_FACES = int(P("MF", 3))
+MOST_FACES = 3
+CREDIT = 10.0
+PROXIMAL = 10.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Step:
     """t = 1 − ε."""
     active: Indices
     multipliers: Multipliers
+    estimate: Multipliers
+    """For the next Hessian: the same, unless they are far beyond what the gradient calls for."""
     curvature: float
     """dᵀCd."""
     convex: bool
@@ -49,6 +53,10 @@ def solve_subproblem(
 ) -> Step | None:
     """The SQP step, given a guess at the limits' multipliers. None if the QP defeats its solver."""
     limits = Limits(model, np.flatnonzero(expected))
+    # With no curvature to speak of, many steps may tie. The shortest is the one to trust.
+    least = FLAT * (largest(model.gradient) or 1.0) / max(radius, 1.0)
+    if limits.decisions and not model.is_nearly_feasible and curvature.is_below(PROXIMAL * least):
+        curvature = replace(curvature, sparse=least * eye_array(model.size.size, format="csr"))
     qp = _ReducedQP(limits, curvature, expected)
     if not qp.is_finite:
         return None
@@ -118,17 +126,34 @@ class _ReducedQP:
         space = self._model.null_space
         return space.transposed_times(self._curvature.times(space.times(u)))
 
+    def _credit(self, found: Found) -> float:
+        """Large multipliers give a large Hessian and that gives larger ones, without end. So they
+        are cut to a multiple of the first-order ones, which owe nothing to the Hessian."""
+        rows = self._limits.with_rows(found.active)
+        if not rows.size:
+            return 1.0
+        called_for = largest(self._limits.face(found.active).forces(self._gradient))
+        most = CREDIT * max(called_for, largest(self._model.gradient))
+        return float(np.clip(most / largest(found.multipliers[rows]), EPSILON, 1.0))
+
     def _step(self, found: Found, share: float, convex: bool) -> Step:
         model, image = self._model, self._curvature.times(found.direction)
         stiffness = np.zeros(image.size)
         stiffness[model.factors.free] = self._stiffness
+        multipliers = model.multipliers(model.gradient + image, found.multipliers)
+        credit = self._credit(found)
         return Step(
             limits=self._limits,
             direction=found.direction,
             length=largest(found.u),
             share=share,
             active=found.active,
-            multipliers=model.multipliers(model.gradient + image, found.multipliers),
+            multipliers=multipliers,
+            estimate=replace(
+                multipliers,
+                inequalities=credit * multipliers.inequalities,
+                bounds=credit * multipliers.bounds,
+            ),
             curvature=float(found.direction @ image),
             convex=convex,
             stiffness=stiffness,

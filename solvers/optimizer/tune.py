@@ -1,2 +1,0 @@
-import os
-def P(k, d): return float(os.environ.get(k, d))
