@@ -7,7 +7,7 @@ from pytest import approx
 from flowsheet.errors import ModelError
 from flowsheet.thermo import NRTL, Ideal, PengRobinson
 from flowsheet.thermo.isothermal import Verdict
-from tests.flowsheet.thermo.oracle import referee
+from tests.oracle import referee_of
 from tests.flowsheet.thermo.reference import every_point, model_of, specifications_of
 
 
@@ -45,7 +45,7 @@ def test_random_mixtures_split_as_the_thermo_package_says(seed):
     rng = np.random.default_rng(seed)
     pool = ["hydrogen", "nitrogen", "methane", "ethane", "propane", "pentane", "decane", "toluene"]
     model = PengRobinson(rng.choice(pool, 4, replace=False).tolist())
-    flasher = referee(model)
+    flasher = referee_of(model).flasher
     for _ in range(20):
         z, T, P = rng.dirichlet(np.ones(4)), rng.uniform(280, 600), 10 ** rng.uniform(5, 7.2)
         beta, betas = (

@@ -94,9 +94,9 @@ def test_a_users_own_data_and_options():
     assert model.flash([1], T=308.15, P=1201325).h == approx(1290 + 100)
     boiling = model.flash([1], P=1e5, vapor_fraction=1)
     assert approx(1322 / 4.202 + 38.56) == boiling.T
-    assert approx(
-        boiling.T
-    ) == pickle.loads(pickle.dumps(model)).flash([1], P=1e5, h=boiling.h - 1).T
+    assert (
+        approx(boiling.T) == pickle.loads(pickle.dumps(model)).flash([1], P=1e5, h=boiling.h - 1).T
+    )
     assert model.notes == []
 
 
