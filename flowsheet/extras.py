@@ -5,7 +5,7 @@ from typing import Any
 
 from flowsheet.errors import FlowsheetError
 
-_EXTRAS = {"pandas": "pandas", "matplotlib": "plot", "distributed": "dask"}
+_EXTRAS = {"pandas": "pandas", "matplotlib": "plot", "distributed": "dask", "pyomo": "pyomo"}
 
 
 class MissingExtra(FlowsheetError, ImportError):

@@ -1,0 +1,29 @@
+"""What the studies' solves have in common."""
+
+from typing import Any
+
+from flowsheet.compile.system import System
+from flowsheet.diagnosis.specifications import specification_faults
+from flowsheet.errors import ModelError, suggestion
+from solvers.optimizer import Options
+
+_OPTIONS = ("hessian", "max_iterations", "tolerance", "time_limit", "startup")
+
+
+def solve_options(given: dict[str, Any], optimize: bool) -> dict[str, Any]:
+    """The keywords for each solve. A mistake in them is refused now, and not case by case."""
+    for name in given.keys() - _OPTIONS:
+        raise ModelError(f"there is no option {name!r}. {suggestion(name, _OPTIONS)}")
+    options = {name: value for name, value in sorted(given.items()) if value is not None}
+    try:
+        Options(**{name: value for name, value in options.items() if name != "startup"})
+    except (TypeError, ValueError) as error:
+        raise ModelError(f"{error}") from None
+    if not optimize:
+        options.pop("hessian", None)
+    return options
+
+
+def require_sound(system: System, optimize: bool, preface: str = "") -> None:
+    if faults := specification_faults(system, not optimize):
+        raise ModelError(preface + "\n".join(faults))

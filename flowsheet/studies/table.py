@@ -1,0 +1,169 @@
+"""What a sweep returns: a row for each case."""
+
+import html
+import math
+import os
+from collections.abc import Iterator
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flowsheet.errors import ModelError, suggestion
+from flowsheet.extras import require
+from flowsheet.model.paths import PathError
+from flowsheet.model.variable import Variable
+from flowsheet.spreadsheet import csv_text
+from flowsheet.studies import targets
+from flowsheet.studies.cases import Cases
+from flowsheet.studies.walk import Row
+from solvers.problem import Indices, Mask
+
+_PENDING = "pending"
+_SHOWN = 60  # rows printed
+
+
+class Table:
+    """Rows in the order of the cases. `table[path or variable]` is a column, as an array, and
+    `table[number]` a row, as a dict. A failed case has NaN outputs, and a `reason`."""
+
+    def __init__(self, cases: Cases, outputs: dict[str, Any]) -> None:
+        self._varied, self._reported = list(cases.variables), list(outputs)
+        self._inputs = cases.values
+        self._outputs = np.full((len(cases), len(outputs)), math.nan)
+        self._statuses = np.full(len(cases), _PENDING, object)
+        self._reasons = np.full(len(cases), "", object)
+        self._finished = self._failed = self._resumed = 0
+        handles = {
+            name: each
+            for name, each in (cases.variables | outputs).items()
+            if isinstance(each, Variable)
+        }
+        self._units = {name: each.unit for name, each in handles.items()}
+        self._aliases = {each.path: name for name, each in handles.items()}
+        self._labels = [np.array(texts, object) for texts in cases.labels.values()]
+        numeric = [*self._varied, *self._reported]
+        texts = [*cases.labels, "status", "reason"]
+        for number, name in enumerate(texts):  # the user's variables keep their own names
+            while name in numeric or name in texts[:number]:
+                texts[number] = name = f"{name}_"
+        self.columns: tuple[str, ...] = (*texts[:-2], *numeric, *texts[-2:])
+
+    @property
+    def converged(self) -> Mask:
+        """For each row, whether its case converged."""
+        return self._statuses == "converged"
+
+    def __len__(self) -> int:
+        return len(self._statuses)
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return (self[number] for number in range(len(self)))
+
+    def __contains__(self, key: Any) -> bool:
+        name = targets.heading(key)
+        return name in self.columns or name in self._aliases
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, Integral):
+            return dict(zip(self.columns, self._row(int(key)), strict=True))
+        if key in self:
+            return self._arrays()[self._heading(key)].copy()
+        prefix = f"{targets.heading(key)}["
+        elements = [each for name, each in self._arrays().items() if name.startswith(prefix)]
+        if not elements:
+            raise self._missing(key)
+        return np.column_stack(elements)
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The table as CSV, which is also written to `path` if that is given."""
+        text = csv_text([self.columns, *map(self._row, range(len(self)))])
+        if hasattr(path, "write"):
+            path.write(text)  # type: ignore[union-attr]
+        elif path is not None:
+            try:
+                Path(path).write_text(text, encoding="utf-8", newline="")
+            except OSError as error:
+                raise ModelError(f"{path} cannot be written: {error.strerror}.") from None
+        return text
+
+    def to_pandas(self) -> Any:
+        return require("pandas", "to_pandas()").DataFrame(self._arrays(), copy=True)
+
+    def plot(
+        self,
+        outputs: Any = None,
+        *,
+        x: Any = None,
+        kind: str | None = None,
+        path: str | os.PathLike[str] | None = None,
+    ) -> Any:
+        """A matplotlib figure with a panel for each output, saved to `path` if that is given.
+
+        `kind` is "lines" or, for two varied variables, "contours". `x` is the one along the axis.
+        """
+        from flowsheet.studies.plot import plot
+
+        return plot(self, outputs, x, kind, path)
+
+    def __str__(self) -> str:
+        cells, failures = self._shown()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return "\n".join([*("  ".join(map(str.rjust, row, widths)) for row in cells), *failures])
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        cells, failures = self._shown()
+        rows = [
+            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
+            for tag, row in zip(["th", *["td"] * len(cells)], cells, strict=False)
+        ]
+        notes = "".join(f"<p>{html.escape(line)}</p>" for line in failures)
+        return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>{notes}"
+
+    def _shown(self) -> tuple[list[list[str]], list[str]]:
+        """Cells for the first and last rows, and the reasons of the first failures."""
+        cells = [["", *self.columns[:-1]]]
+        ends = [*range(_SHOWN // 2), None, *range(len(self) - _SHOWN // 2, len(self))]
+        for number in range(len(self)) if len(self) <= _SHOWN else ends:
+            row = ["..."] * len(self.columns) if number is None else [number, *self._row(number)]
+            cells.append([_short(each) for each in row[: len(self.columns)]])
+        failed = np.flatnonzero(self._reasons != "")
+        return cells, [f"Row {number}: {self._reasons[number]}" for number in failed[:5]]
+
+    def _heading(self, key: Any) -> str:
+        name = targets.heading(key)
+        if name not in self:
+            raise self._missing(key)
+        return name if name in self.columns else self._aliases[name]
+
+    def _missing(self, key: Any) -> PathError:
+        name = targets.heading(key)
+        return PathError(f"the table has no column {name!r}. {suggestion(name, self.columns)}")
+
+    def _arrays(self) -> dict[str, Any]:
+        arrays = [*self._labels, *self._inputs.T, *self._outputs.T, self._statuses, self._reasons]
+        return dict(zip(self.columns, arrays, strict=True))
+
+    def _row(self, number: int) -> list[Any]:
+        numbers = [*self._inputs[number].tolist(), *self._outputs[number].tolist()]
+        labels = [texts[number] for texts in self._labels]
+        return [*labels, *numbers, self._statuses[number], self._reasons[number]]
+
+    def _record(self, number: int, row: Row) -> None:
+        earlier = self._statuses[number]
+        self._finished += earlier == _PENDING
+        self._failed += (row.outputs is None) - (earlier not in (_PENDING, "converged"))
+        self._outputs[number] = math.nan if row.outputs is None else row.outputs
+        self._statuses[number], self._reasons[number] = row.status, row.reason
+
+    def _unfinished(self) -> Indices:
+        return np.flatnonzero(self._statuses == _PENDING)
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.6g}"
+    return str(value)
