@@ -1,8 +1,9 @@
 """Equation-oriented modelling and optimisation of chemical plants."""
 
-from flowsheet.errors import FlowsheetError, ModelError, SolveError
+from flowsheet.errors import FlowsheetError, ModelError, RangeWarning, SolveError
+from flowsheet.exchange.saved_result import load_result
 from flowsheet.model.declarations import Inlet, Outlet, Var
-from flowsheet.model.material import Material
+from flowsheet.model.material import Material, Portion
 from flowsheet.model.plant import Flowsheet
 from flowsheet.model.relations import Eq
 from flowsheet.model.stream import Stream
@@ -19,6 +20,8 @@ __all__ = [
     "Material",
     "ModelError",
     "Outlet",
+    "Portion",
+    "RangeWarning",
     "Result",
     "SolveError",
     "Stream",
@@ -26,6 +29,7 @@ __all__ = [
     "Var",
     "convert",
     "exp",
+    "load_result",
     "log",
     "sqrt",
 ]

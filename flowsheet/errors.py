@@ -27,6 +27,10 @@ class SolveError(FlowsheetError):
         return type(self), (str(self), self.result)
 
 
+class RangeWarning(UserWarning):
+    """A property correlation is used outside its range at the answer."""
+
+
 def listing(names: Sequence[str], most: int = 8) -> str:
     """Names joined by commas, with a count in place of all beyond `most`."""
     shown = ", ".join(names[:most])

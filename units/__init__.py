@@ -2,9 +2,28 @@
 
 from units.boundary import Feed, Product
 from units.column import Column
+from units.component_separator import ComponentSeparator
 from units.flash import Flash
+from units.heat_exchanger import HeatExchanger
 from units.heater import Heater
 from units.mixer import Mixer
+from units.pressure_changers import Compressor, Pump, Turbine, Valve
+from units.reactor import StoichiometricReactor
 from units.splitter import Splitter
 
-__all__ = ["Column", "Feed", "Flash", "Heater", "Mixer", "Product", "Splitter"]
+__all__ = [
+    "Column",
+    "ComponentSeparator",
+    "Compressor",
+    "Feed",
+    "Flash",
+    "HeatExchanger",
+    "Heater",
+    "Mixer",
+    "Product",
+    "Pump",
+    "Splitter",
+    "StoichiometricReactor",
+    "Turbine",
+    "Valve",
+]

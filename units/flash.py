@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from flowsheet import Eq, Inlet, Material, Outlet, Unit, Var
-from flowsheet.model.material import Portion
+from flowsheet import Eq, Inlet, Material, Outlet, Portion, Unit, Var
 
 
 class Flash(Unit):

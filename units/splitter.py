@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from flowsheet import Eq, Inlet, ModelError, Outlet, Unit, Var, convert
-from flowsheet.model.material import Portion
+from flowsheet import Eq, Inlet, ModelError, Outlet, Portion, Unit, Var, convert
 
 
 class Splitter(Unit):

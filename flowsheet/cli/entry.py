@@ -9,10 +9,10 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from flowsheet.cli import solve
+from flowsheet.cli import estimate, solve, sweep
 from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, Report
 from flowsheet.cli.model_file import build_plant, parse_settings
-from flowsheet.errors import ModelError
+from flowsheet.errors import FlowsheetError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,7 +32,8 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 solved, 1 not solved, 2 bad input.",
     )
     commands = parser.add_subparsers(dest="command", required=True)
-    solve.register(commands)
+    for module in (solve, sweep, estimate):
+        module.register(commands)
     return parser
 
 
@@ -42,7 +43,7 @@ def _execute(options: argparse.Namespace) -> Report:
         plant = build_plant(options.model, parse_settings(options.set))
         options.build_seconds = time.perf_counter() - began
         return options.action(plant, options)
-    except ModelError as error:
+    except FlowsheetError as error:
         print(f"flowsheet: {error}", file=sys.stderr)
         return BAD_INPUT, {"converged": False, "error": str(error)}
     except KeyboardInterrupt:

@@ -5,7 +5,7 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
-from flowsheet.cli import reports
+from flowsheet.cli import reports, saving
 from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, SOLVED, Report, add_command
 from flowsheet.model.plant import Flowsheet
 from flowsheet.solve.result import Result
@@ -24,6 +24,7 @@ def register(commands: Any) -> None:
         command.add_argument("--tolerance", type=float)
         command.add_argument("--time-limit", type=float, metavar="SECONDS")
         reports.add_options(command)
+        saving.add_options(command)
 
 
 def _check(plant: Flowsheet, options: argparse.Namespace) -> Report:
@@ -36,6 +37,7 @@ def _check(plant: Flowsheet, options: argparse.Namespace) -> Report:
 
 def _solve(plant: Flowsheet, options: argparse.Namespace) -> Report:
     reports.check(options)
+    saving.prepare(plant, options)
     settings = {name: vars(options)[name] for name in ("max_iterations", "tolerance", "time_limit")}
     settings |= {"check": False, "verbose": not options.json}
     try:
@@ -49,6 +51,7 @@ def _solve(plant: Flowsheet, options: argparse.Namespace) -> Report:
         result = interrupt.result
     if not result.converged and (options.json or result.status == "interrupted"):
         print(result.message, file=sys.stderr)
+    saving.write(result, options)
     reports.write(result, options)
     return SOLVED if result.converged else NOT_SOLVED, _figures(result, options.build_seconds)
 

@@ -10,7 +10,7 @@ from flowsheet.data.measures import Measure, declared_unit, measure
 from flowsheet.data.spelling import AmbiguousPath, find_loosely, folded
 from flowsheet.errors import ModelError
 from flowsheet.model.part import Part
-from flowsheet.model.variable import Variable
+from flowsheet.model.variable import Variable, VectorVariable
 from flowsheet.model.vector import Vector
 
 _LONGEST = 300
@@ -40,8 +40,8 @@ class Heading(NamedTuple):
     unit: str = ""
     is_deviation: bool = False
 
-    def measure(self) -> Measure:
-        return measure(self.unit, declared_unit(self.target))
+    def measure(self, unit: str) -> Measure:
+        return measure(unit, declared_unit(self.target, self.name))
 
 
 class Headings:
@@ -93,7 +93,8 @@ class Headings:
             except ModelError as error:
                 errors.append(error)
             else:
-                return Heading(text, name if target is found else str(target), target, unit.strip())
+                name = str(target) if isinstance(found, VectorVariable) else name
+                return Heading(text, name, target, unit.strip())
         # Brackets set off by a space hold a unit, so the fault is in what comes before them.
         raise errors[1 if splits and splits[0][0].endswith(" ") else 0]
 

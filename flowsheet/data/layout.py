@@ -87,7 +87,7 @@ def _merit(cells: Sequence[Any], headings: Headings) -> tuple[float, ...]:
         with suppress(ModelError):
             heading = headings.read(cell)
             named += 1
-            heading.measure()
+            heading.measure(heading.unit)
             understood += 1
     return named, len(close), understood, len(words) - len(cells), len(words)
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import sympy
 
 from flowsheet.errors import ModelError
+from flowsheet.model.material import Material
 from flowsheet.model.variable import Variable
 from flowsheet.quantities import convert
 
@@ -21,6 +22,18 @@ _COMMON = (
 )
 _SPELLINGS = {each.casefold(): each for each in _COMMON.split()} | {"c": "degC", "f": "degF"}
 _PURE_NUMBERS = ("-", "–", "1", "fraction", "frac", "dimensionless")
+# These hold constants that have units, so their variables' units do not give their own.
+_OF_MATERIAL = {
+    **dict.fromkeys(("x", "y", "mass_fractions"), ""),
+    **dict.fromkeys(("liquid_flow", "vapor_flow"), "mol/s"),
+    **dict.fromkeys(("mass_flow", "total_mass"), "kg/s"),
+    "s": "J/(mol K)",
+    "molar_volume": "m**3/mol",
+    "volume_flow": "m**3/s",
+    "fugacity": "Pa",
+    "molar_mass": "kg/mol",
+    "mass_density": "kg/m**3",
+}
 _SPAN = 2.0**30  # so wide that an offset costs the scale no digits
 
 
@@ -50,8 +63,14 @@ def measure(written: str, declared: str) -> Measure:
         raise
 
 
-def declared_unit(target: Any) -> str:
+def declared_unit(target: Any, path: str = "") -> str:
     """A variable's unit, or that of a quantity derived from variables, such as a total flow."""
+    if isinstance(target, Variable):
+        return target.unit
+    name = re.search(r"\.(\w+)(\[.*\])?$", path)
+    owners = (variable._part.node for variable in target.free_symbols)
+    if name and name[1] in _OF_MATERIAL and any(isinstance(each, Material) for each in owners):
+        return _OF_MATERIAL[name[1]]
     powers = {unit: power for unit, power in _powers(target).items() if power}
     if list(powers.values()) == [1]:
         return next(iter(powers))

@@ -10,7 +10,7 @@ import numpy as np
 
 from flowsheet.data.headings import Heading, Headings, is_label, tidy
 from flowsheet.data.layout import Layout, locate
-from flowsheet.data.measures import Measure, declared_unit, measure
+from flowsheet.data.measures import Measure
 from flowsheet.data.numbers import Written, decimal_mark, is_number, parse
 from flowsheet.data.sheet import is_blank
 from flowsheet.data.sources import sheets
@@ -180,7 +180,7 @@ class _Reader:
         if readings and unit == "%" and readings.measure.unit != "%":
             return _RELATIVE
         try:
-            return measure(unit, declared_unit(self.headings[position].target))
+            return self.headings[position].measure(unit)
         except ModelError as error:
             raise self._fault(position, str(error), row) from None
 

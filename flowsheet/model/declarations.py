@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from flowsheet.errors import ModelError, suggestion
 from flowsheet.model import state
 from flowsheet.quantities import convert, is_quantity
 from solvers.problem import Floats
+
+if TYPE_CHECKING:
+    from flowsheet.model.part import Part
 
 Setting = float | tuple[float, ...] | dict[Any, float]
 """A number for every element, one for each, or numbers by component."""
@@ -56,6 +59,10 @@ class Var(Placeholder):
             if listed or np.ndim(value.magnitude if is_quantity(value) else value) == 1:
                 return tuple(convert(each, self.unit) for each in value)
         return convert(value, self.unit)
+
+    def completed(self, setting: Setting, part: "Part", element: int | None) -> Setting:
+        """What `read` gave, finished now that the components are known."""
+        return setting
 
     def rows(self, labels: tuple[str, ...] | int) -> Floats:
         """Its rows in a plant's state, for a vector with these labels or this length."""

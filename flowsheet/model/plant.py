@@ -4,7 +4,7 @@ import copy
 import itertools
 from collections.abc import Callable, Iterable
 from os import PathLike
-from typing import Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import sympy
 
@@ -21,6 +21,12 @@ from flowsheet.solve.result import Result
 from flowsheet.solve.run import Run
 from flowsheet.solve.simulate import simulate
 from solvers.outcome import Iteration
+
+if TYPE_CHECKING:
+    from flowsheet.data.estimate import Estimate
+    from flowsheet.data.reconciliation import Reconciliation
+    from flowsheet.exchange.restore import Restored
+    from flowsheet.studies.table import Table
 
 Member = TypeVar("Member")
 Callback = Callable[[Iteration], Any]
@@ -133,6 +139,100 @@ class Flowsheet:
         limits = {"max_iterations": max_iterations, "tolerance": tolerance, "hessian": hessian}
         run = Run(self, time_limit=time_limit, verbose=verbose, callback=callback, **limits)
         return run.conduct(lambda: optimize(run, startup), check)
+
+    def sweep(
+        self,
+        cases: Any,
+        outputs: Any = None,
+        optimize: bool = False,
+        executor: Any = None,
+        *,
+        csv: str | PathLike[str] | None = None,
+        progress: bool = True,
+        **options: Any,
+    ) -> "Table":
+        """Solve a grid, `{variable: values, …}`, or a table of cases. The plant is left as it was.
+
+        Rows are written to `csv` as they finish, and a sweep that finds its own file resumes.
+        `executor` is from `concurrent.futures`, or a Dask client. `options` go to each solve.
+        """
+        from flowsheet.studies.sweep import sweep
+
+        return sweep(
+            self, cases, outputs, optimize, executor, csv=csv, progress=progress, **options
+        )
+
+    def multistart(
+        self,
+        starts: int,
+        seed: int | None = 0,
+        executor: Any = None,
+        *,
+        check: bool = True,
+        progress: bool = True,
+        **options: Any,
+    ) -> list[Result]:
+        """Optimise from points drawn within the bounds. Returns the distinct optima, best first."""
+        from flowsheet.studies.multistart import multistart
+
+        return multistart(self, starts, seed, executor, check=check, progress=progress, **options)
+
+    def scenarios(self, cases: Any, shared: Any = (), weights: Any = None) -> "Flowsheet":
+        """A new plant with a copy of this one for each case, and their weighted objective.
+
+        The copies have the variables in `shared` in common, and keep their other decisions.
+        """
+        from flowsheet.studies.scenarios import scenarios
+
+        return scenarios(self, cases, shared, weights)
+
+    def estimate(
+        self,
+        data: Any,
+        fit: Any,
+        *,
+        deviations: Any = None,
+        decimal: str | None = None,
+        sheet: str | None = None,
+        max_iterations: int = 200,
+        check: bool = True,
+    ) -> "Estimate":
+        """Fit the variables in `fit` to a table of steady states, by weighted least squares."""
+        from flowsheet.data.fitting import estimate
+        from flowsheet.data.records import read_records
+
+        records = read_records(self, data, decimal, sheet)
+        return estimate(self, records, fit, deviations, max_iterations, check)
+
+    def reconcile(
+        self,
+        data: Any,
+        fit: Any = (),
+        *,
+        deviations: Any = None,
+        significance: float = 0.05,
+        decimal: str | None = None,
+        sheet: str | None = None,
+        check: bool = True,
+    ) -> "Reconciliation":
+        """Adjust each row of measurements until the equations hold, and flag gross errors."""
+        from flowsheet.data.reconciling import reconcile
+        from flowsheet.data.records import read_records
+
+        records = read_records(self, data, decimal, sheet)
+        return reconcile(self, records, fit, deviations, significance, check)
+
+    def restore(self, path: str | PathLike[str], *, specifications: bool = True) -> "Restored":
+        """Take what matches from a saved result; with `specifications=False`, only as starts."""
+        from flowsheet.exchange.restore import restore
+
+        return restore(self._system(), path, specifications)
+
+    def to_pyomo(self) -> Any:
+        """The same model for Pyomo, with its names, present values and objective."""
+        from flowsheet.exchange.pyomo_model import pyomo_model
+
+        return pyomo_model(self._system(), self._direction)
 
     def diagram(self, path: str | PathLike[str] | None = None) -> str:
         """The flow diagram as SVG text, which is also written to `path` if one is given."""

@@ -162,13 +162,14 @@ class Handle:
         self._part.state.table[where] = rows
 
     def _change(self, rows: Floats, changes: Changes) -> None:
-        for column, setting in changes.items():
-            if isinstance(setting, float | int):
-                rows[:, column] = setting
-                continue
+        for column, given in changes.items():
             try:
-                labels = self._part.labels(self._name)
-                rows[:, column] = spread(setting, labels, _LEFT_OUT.get(column, 0.0))
+                setting = self._declaration.completed(given, self._part, self._position)
+                if isinstance(setting, float | int):
+                    rows[:, column] = setting
+                else:
+                    labels = self._part.labels(self._name)
+                    rows[:, column] = spread(setting, labels, _LEFT_OUT.get(column, 0.0))
             except ModelError as error:
                 raise ModelError(f"{self.path}: {error}") from None
         if state.LOWER in changes or state.UPPER in changes:

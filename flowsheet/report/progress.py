@@ -34,4 +34,4 @@ class Progress:
         from flowsheet.report.summary import findings
 
         self._console.print()
-        self._console.print(findings(result))
+        self._console.print(findings(result, self._console.width))

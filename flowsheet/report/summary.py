@@ -1,19 +1,20 @@
-"""The summary of a result: its end, decisions, active constraints and streams."""
+"""A result as the terminal shows it: its end, decisions, active constraints and streams."""
 
 import io
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
+import rich.table
 from rich import box
 from rich.console import Console, Group
-from rich.table import Table
 from rich.text import Text
 
-from flowsheet.model import state
-from flowsheet.model.declarations import Inner
-from flowsheet.model.part import Part
+from flowsheet.report.findings import active_constraints, decisions, inequalities
+from flowsheet.report.markup import printable
+from flowsheet.report.measures import Measures
+from flowsheet.report.readings import topology
+from flowsheet.report.streams import stream_tables
+from flowsheet.report.table import Table, cell_text
 
 if TYPE_CHECKING:
     from flowsheet.solve.result import Result
@@ -24,127 +25,65 @@ _WIDTH = 100
 
 
 def summary_text(result: "Result") -> str:
-    output = io.StringIO()
-    console = Console(file=output, width=_WIDTH, color_system=None, force_jupyter=False)
-    console.print(Text(str(result._size)), findings(result))
-    return "\n".join(line.rstrip() for line in output.getvalue().splitlines()).rstrip()
+    return _text(Text(str(result._size)), findings(result, _WIDTH))
 
 
-def findings(result: "Result") -> Group:
+def streams_text(tables: list[Table]) -> str:
+    pieces = [_rendered(piece) for table in tables for piece in _fitted(table, _WIDTH)]
+    return _text(*(each for piece in pieces for each in (Text(), piece))).lstrip("\n")
+
+
+def findings(result: "Result", width: int) -> Group:
     """Every name goes in as `Text`, so that brackets in it are never read as markup."""
-    lines = [Text(result.message, style="green" if result.converged else "red")]
+    lines = [Text(printable(result.message), style="green" if result.converged else "red")]
     if result.objective is not None:
         lines.append(Text(f"Objective: {result.objective:.7g}", style="bold"))
     lines.append(Text(f"Largest violation: {result.max_violation:.1e}"))
-    tables = [*_decisions(result), *_constraints(result), *_streams(result)]
-    return Group(*lines, *(each for table in tables for each in (Text(), table)))
+    priced = result._answer.row_multipliers is not None
+    limits = active_constraints(result) if priced else inequalities(result)
+    tables = [_rendered(t, _MOST_ROWS) for t in (decisions(result, Measures()), limits) if t.rows]
+    for table in stream_tables(result, Measures(), _MOST_STREAMS):
+        rows = [row for row in table.rows if not str(row[0]).startswith("z[") or _no_flows(table)]
+        tables += map(_rendered, _fitted(table._replace(rows=rows), width))
+    lines += [each for table in tables for each in (Text(), table)]  # type: ignore[misc]
+    if (more := len(topology(result).streams) - _MOST_STREAMS) > 0:
+        lines.append(Text(f"and {more:,} more streams, which a report lists"))
+    return Group(*lines)
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]], most: int) -> Iterator[Table]:
-    rows = list(rows)
-    if not rows:
-        return
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, caption_justify="left")
-    for heading, cell in zip(headings, rows[0], strict=True):
-        justify: Any = "left" if isinstance(cell, str) else "right"
-        table.add_column(Text(heading), justify=justify, overflow="fold")
-    for row in rows[:most]:
-        table.add_row(*(Text(cell if isinstance(cell, str) else _number(cell)) for cell in row))
-    if len(rows) > most:
-        table.caption = f"and {len(rows) - most:,} more"
-    yield table
+def _no_flows(table: Table) -> bool:
+    return not any(str(row[0]).startswith("flow[") for row in table.rows)
 
 
-def _number(value: float) -> str:
-    return "" if math.isinf(value) else f"{value + 0.0:.6g}"
+def _text(*renderables: Any) -> str:
+    output = io.StringIO()
+    console = Console(file=output, width=_WIDTH, color_system=None, force_jupyter=False)
+    console.print(Group(*renderables))
+    return "\n".join(line.rstrip() for line in output.getvalue().splitlines()).rstrip()
 
 
-def _unit(result: "Result", index: int) -> str:
-    part, name, _ = result._system.root.state.owner(index)
-    return part.declared[name].unit if name in part.declared else ""
+def _rendered(table: Table, most: int | None = None) -> rich.table.Table:
+    shown = rich.table.Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, caption_justify="left"
+    )
+    for column, heading in enumerate(table.headings):
+        justify: Any = "right" if table.is_numeric(column) else "left"
+        shown.add_column(Text(printable(heading)), justify=justify, overflow="fold")
+    for row in table.rows[:most]:
+        shown.add_row(*(Text(printable(cell_text(cell))) for cell in row))
+    if most and len(table.rows) > most:
+        shown.caption = f"and {len(table.rows) - most:,} more"
+    return shown
 
 
-def _decisions(result: "Result") -> Iterator[Table]:
-    rows = [
-        (path, *result._table[index, : state.ROLE], _unit(result, index))
-        for path, index in zip(result.decisions, result._decisions, strict=True)
-    ]
-    return _table(("Decision", "value", "lower", "upper", "unit"), rows, _MOST_ROWS)
-
-
-def _constraints(result: "Result") -> Iterator[Table]:
-    system, answer = result._system, result._answer
-    if answer.row_multipliers is None or answer.bound_multipliers is None:
-        margins = system.senses * result._residuals
-        checked = [
-            (system.row_path(row), margins[row], "met" if margins[row] >= -1e-6 else "violated")
-            for row in sorted(system.inequalities, key=lambda row: margins[row] >= -1e-6)
-        ]
-        return _table(("Inequality", "margin", ""), checked, _MOST_ROWS)
-    own = np.array([each.part is system.root for each in system.instances], bool)
-    shown = (abs(system.senses) == 1) | own[system.instance_of_row]
-    prices = answer.row_multipliers
-    rows = [(system.row_path(row), prices[row]) for row in np.flatnonzero(shown & (prices != 0.0))]
-    for index in np.flatnonzero(answer.bound_multipliers):
-        value, lower, upper = result._table[index, : state.ROLE]
-        bound = f">= {lower:g}" if value - lower < upper - value else f"<= {upper:g}"
-        rows.append((f"{system.variable_path(index)} {bound}", answer.bound_multipliers[index]))
-    return _table(("Active constraint", "shadow price"), rows, _MOST_ROWS)
-
-
-def plant_streams(parts: Iterable[Part]) -> list[Part]:
-    """The sources of the streams that enter, leave or join the plant's own units."""
-    ports = (port for port in parts if port.port is not None and not isinstance(port.port, Inner))
-    return [
-        port
-        for port in ports
-        if port.is_inlet or port.sink is None or _top(port) is not _top(_end(port)) or _leaves(port)
-    ]
-
-
-def _top(part: Part) -> Part:
-    while part.parent is not None and part.parent.parent is not None:
-        part = part.parent
-    return part
-
-
-def _end(port: Part) -> Part:
-    while port.sink is not None:
-        port = port.sink
-    return port
-
-
-def _leaves(port: Part) -> bool:
-    return not _end(port).is_inlet or port.parent is _top(port)
-
-
-def _streams(result: "Result") -> Iterator[Any]:
-    streams = plant_streams(result._system.parts)
-    kinds: dict[tuple[tuple[str, str], ...], dict[str, list[float]]] = {}
-    for stream in streams[:_MOST_STREAMS]:
-        names = [name for name in stream.declared if not name.startswith("_")]
-        indices = [stream.offsets[name] + i for name in names for i in range(stream.size(name))]
-        labels = tuple(
-            (result._system.variable_path(index)[len(stream.path) + 1 :], _unit(result, index))
-            for index in indices
-        )
-        kinds.setdefault(labels, {})[stream.path] = list(result._table[indices, state.VALUE])
-    for labels, columns in kinds.items():
-        margin = sum(max(map(len, each), default=0) + 3 for each in zip(*labels, strict=True))
-        for paths in _side_by_side(list(columns), _WIDTH - 20 - margin):
-            rows = [
-                (*label, *(columns[path][i] for path in paths)) for i, label in enumerate(labels)
-            ]
-            yield from _table(("Stream", "", *paths), rows, len(rows))
-    if len(streams) > _MOST_STREAMS:
-        yield Text(f"and {len(streams) - _MOST_STREAMS:,} more streams")
-
-
-def _side_by_side(paths: list[str], room: int) -> Iterator[list[str]]:
-    group: list[str] = []
-    for path in paths:
-        if group and sum(max(len(each), 11) + 3 for each in [*group, path]) > room:
-            yield group
-            group = []
-        group.append(path)
-    yield group
+def _fitted(streams: Table, width: int) -> Iterator[Table]:
+    """A stream table in pieces no wider than `width`, each with the names and units."""
+    columns = zip(streams.headings, *streams.rows, strict=True)
+    widths = [3 + max(len(cell_text(cell)) for cell in column) for column in columns]
+    group = [0, 1]
+    for column in range(2, len(widths)):
+        if len(group) > 2 and sum(widths[i] for i in (*group, column)) > width + 3:
+            yield streams.columns(group)
+            group = [0, 1]
+        group.append(column)
+    yield streams.columns(group)

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """The end of a solve. Later changes to the plant leave it as it is. All figures are unscaled."""
+    """The end of a solve, which later changes to the plant leave as it is. Nothing is scaled."""
 
     def __init__(
         self,
@@ -46,6 +46,8 @@ class Result:
         self.evaluations: int = answer.evaluations
         self.history: tuple[Iteration, ...] = answer.history
         self.seconds: dict[str, float] = dict(seconds)
+        self.warnings: tuple[str, ...] = ()
+        """Reasons to doubt a converged answer, such as a correlation used beyond its range."""
 
     @property
     def converged(self) -> bool:
@@ -66,7 +68,7 @@ class Result:
 
     @cached_property
     def multipliers(self) -> Mapping[str, Any]:
-        """d(objective) / d(right-hand side or active bound), by constraint, equation or variable."""
+        """d(objective) / d(right-hand side or active bound), by the name of either."""
         return Multipliers(self._system, self._answer)
 
     @cached_property
@@ -98,6 +100,21 @@ class Result:
         if isinstance(key, Vector | list | tuple | np.ndarray):
             return self._evaluate(list(key))
         return float(self._evaluate([key])[0])
+
+    def sensitivity(self, of: Any, wrt: Any) -> Any:
+        """d(of) / d(wrt) for variables, expressions or `"objective"`, by fixed variables.
+
+        One of each gives a float, and lists a matrix. After `optimize` the decisions stay optimal.
+        """
+        from flowsheet.studies.sensitivity import sensitivity
+
+        return sensitivity(self, of, wrt)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write it as JSON, for `load_result` and `Flowsheet.restore`."""
+        from flowsheet.exchange.save import save
+
+        save(self, path)
 
     def streams(self, *units: Any, **named: Any) -> "StreamTable":
         """The stream table, read as `table["flash.vapor"]["T"]`.

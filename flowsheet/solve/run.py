@@ -1,13 +1,14 @@
 """One solve: its options, its clock and its progress, and the promise that nothing is lost."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from flowsheet.diagnosis.specifications import specification_faults
-from flowsheet.errors import ModelError, SolveError
+from flowsheet.errors import ModelError, RangeWarning, SolveError
 from flowsheet.model import state
 from flowsheet.report.progress import Progress
 from flowsheet.solve.answer import Answer
@@ -20,9 +21,11 @@ from solvers.problem import Floats
 if TYPE_CHECKING:
     from flowsheet.model.plant import Callback, Flowsheet
 
+_WARNINGS_SHOWN = 5
+
 
 class Run:
-    """Solvers work on the plant's own state, where units' hooks can read it; `conduct` guards it."""
+    """Solvers work on the plant's own state, where units' hooks read it; `conduct` guards it."""
 
     def __init__(
         self, plant: "Flowsheet", verbose: bool, callback: "Callback | None", **options: Any
@@ -84,6 +87,8 @@ class Run:
         result = None
         try:
             result = self._result(solve(), before)
+            if result.converged:
+                result.warnings = self._cautions()
         except KeyboardInterrupt as interrupt:
             stopped = replace(self.answer, status=Status.interrupted)
             interrupt.result = self._result(stopped, before)  # type: ignore[attr-defined]
@@ -94,9 +99,15 @@ class Run:
             )
         if self._progress:
             self._progress.end(result)
+        for text in result.warnings[:_WARNINGS_SHOWN]:
+            warnings.warn(text, RangeWarning, stacklevel=3)
         if check and not result.converged:
             raise SolveError(result.message, result)
         return result
+
+    def _cautions(self) -> tuple[str, ...]:
+        hooks = self.system.hooks("_cautions")
+        return tuple(f"{part.path}: {text}" for part, hook in hooks.items() for text in hook())
 
     def _result(self, answer: Answer, before: Floats) -> Result:
         table = before.copy()

@@ -8,7 +8,8 @@ import numpy as np
 
 from solvers.linear import BlockLU
 from solvers.newton.linearization import Linearization
-from solvers.newton.steps import Box, LineSearch, MoveLimits, Trial
+from solvers.newton.steps import Box, LineSearch, MoveLimits, Stepper, Trial
+from solvers.newton.transient import PseudoTransient
 from solvers.outcome import Conflict, Interrupted, Iteration, Outcome, Status
 from solvers.problem import Floats, Indices, Problem
 
@@ -24,6 +25,8 @@ _STEPS_WITHOUT_GAIN = 25
 class Options:
     limited: bool = False
     """Use move limits, for a start far from the answer, and not a line search."""
+    lagged: Indices | None = None
+    """The Jacobian's entries by which a unit sees its inlets, for pseudo-transient continuation."""
     tolerance: float = _DEFAULT_TOLERANCE
     """The largest residual, as a share of the terms of its equation."""
     max_iterations: int = 150
@@ -59,7 +62,7 @@ class _Newton:
         self.deadline = np.inf if limit is None else time.perf_counter() + limit
 
     def iterate(self) -> Status:
-        stepper = (MoveLimits if self.options.limited else LineSearch)(self.box, self.residuals)
+        stepper = self.stepper()
         trial: Trial | None = Trial(self.z, self.residuals(self.z), 0.0)
         while trial is not None:
             self.z, g, length = trial
@@ -68,23 +71,29 @@ class _Newton:
                 if (trial := self.nudge()) is None:
                     return Status.evaluation_error
                 continue
-            self.model = model = Linearization(self.lu, self.z, jacobian, self.problem.decisions)
+            matrix = stepper.matrix(jacobian)
+            self.model = model = Linearization(self.lu, self.z, matrix, self.problem.decisions)
             stopped = self.record(g, model.relative(g), length)
             self.step = model.step(g)
-            if self.is_solved(g, model):
+            if stepper.is_exact and self.is_solved(g, model):
                 self.polish(g, model)
                 return Status.converged
             if status := stopped or self.limit_reached():
                 return status
-            idle = (abs(self.step) <= 1e-13 * model.variable_scale).all()
+            idle = stepper.is_exact and (abs(self.step) <= 1e-13 * model.variable_scale).all()
             trial = (
                 None if idle or self.is_creeping() else stepper.advance(self.z, g, self.step, model)
             )
-            if trial is None and self.is_at_noise(g, model):
+            if trial is None and stepper.is_exact and self.is_at_noise(g, model):
                 return Status.converged
             if trial is None and len(model.factors.redundant):  # singular, perhaps only here
                 trial = self.nudge()
         return Status.infeasible if idle or len(self.blocked()) else Status.stalled
+
+    def stepper(self) -> Stepper:
+        if self.options.lagged is not None:
+            return PseudoTransient(self.box, self.residuals, self.options.lagged)
+        return (MoveLimits if self.options.limited else LineSearch)(self.box, self.residuals)
 
     def residuals(self, z: Floats) -> Floats:
         self.evaluations += 1

@@ -1,9 +1,11 @@
-"""Two ways to turn a Newton direction into the next point."""
+"""Ways to turn a Newton direction into the next point."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from solvers.newton.linearization import Linearization
 from solvers.problem import Floats
@@ -39,16 +41,28 @@ class Box(NamedTuple):
         return np.clip(np.where(bent, near, z + step), self.lower, self.upper)
 
 
-class LineSearch:
+class Stepper(ABC):
+    is_exact = True
+    """Whether `matrix` is the Jacobian itself, so that the step is Newton's."""
+
+    def __init__(self, box: Box, residuals: Callable[[Floats], Floats]) -> None:
+        self._box, self._residuals = box, residuals
+
+    def matrix(self, jacobian: csr_array) -> csr_array:
+        return jacobian
+
+    @abstractmethod
+    def advance(self, z: Floats, g: Floats, step: Floats, model: Linearization) -> Trial | None:
+        """The next point, or None if there is no better one."""
+
+
+class LineSearch(Stepper):
     """Backtracks until the scaled residuals, or the next Newton correction, have shrunk.
 
     The second is Deuflhard's natural monotonicity test, which no scaling of equations can mislead.
     """
 
     _LENGTHS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01, 1e-3, 1e-4)
-
-    def __init__(self, box: Box, residuals: Callable[[Floats], Floats]) -> None:
-        self._box, self._residuals = box, residuals
 
     def advance(self, z: Floats, g: Floats, step: Floats, model: Linearization) -> Trial | None:
         norm = np.linalg.norm
@@ -65,7 +79,7 @@ class LineSearch:
         return None
 
 
-class MoveLimits:
+class MoveLimits(Stepper):
     """Cuts each variable's step to a limit of its own, and lets the residuals rise.
 
     As in sequential linear programming, a limit grows while its variable keeps pressing one way and
@@ -77,7 +91,7 @@ class MoveLimits:
     _SHARE_OF_RANGE, _SHARE_OF_VALUE = 0.03, 0.5
 
     def __init__(self, box: Box, residuals: Callable[[Floats], Floats]) -> None:
-        self._box, self._residuals = box, residuals
+        super().__init__(box, residuals)
         self._boldness = np.ones(len(box.lower))
         self._pressing = np.zeros(len(box.lower))
 

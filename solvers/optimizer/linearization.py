@@ -15,8 +15,13 @@ from solvers.optimizer.sparse import row_terms, scaled, transposed_times
 from solvers.outcome import Multipliers
 from solvers.problem import Floats, Indices, Problem
 
-DECLARED_GROWTH = 1e2
-"""The declared decisions stay the free variables until an entry of A exceeds this."""
+DECLARED_GROWTH = 1e8
+"""The declared decisions stay the free variables until an entry of A exceeds this, or steps fail.
+
+A sharp column has a large A in any partition that is natural to it. One that makes A small frees
+trace fractions, which are exponential in the true decisions, and Newton's method crawls in those.
+"""
+DECLARED_RELUCTANCE = 1e6
 GROWTH = 3.0
 """Any other partition stays until A has grown by this factor."""
 NEARLY_FEASIBLE = 1e-7
@@ -109,7 +114,7 @@ class Partitioner:
         self._largest_allowed = GROWTH
         if problem.decisions.size:
             self._reluctance = np.zeros(start.z.size)
-            self._reluctance[problem.decisions] = 1e4
+            self._reluctance[problem.decisions] = DECLARED_RELUCTANCE
             self._largest_allowed = DECLARED_GROWTH
 
     def linearize(self, point: Point) -> Linearization:

@@ -16,12 +16,13 @@ SHORT = 0.1
 MOST_POOR = 4
 FORGIVENESS = 0.8
 MOST_IDLE = 4
+MOST_CUTS = 3
 
 
 class Pace:
     def __init__(self) -> None:
         self.radius = FIRST_RADIUS
-        self._poor, self._idle = 0.0, 0
+        self._poor, self._idle, self._cuts = 0.0, 0, 0
         self._least_error = np.inf
 
     @property
@@ -30,12 +31,18 @@ class Pace:
         return self._poor >= MOST_POOR
 
     @property
+    def is_cramped(self) -> bool:
+        """Several steps in a row were cut short, as they are near a turning point of Jx."""
+        return self._cuts >= MOST_CUTS
+
+    @property
     def is_idle(self) -> bool:
         """Step after step has changed the merit by mere rounding, and left the error as it was."""
         return self._idle >= MOST_IDLE
 
     def note(self, step: Step, accepted: Accepted, error: float) -> None:
         model = step.limits.model
+        self._cuts = self._cuts + 1 if accepted.fraction < 1 else 0
         if accepted.fraction == 1:
             if largest(shortfall(accepted.point.values) / model.row_size) <= max(
                 TRUSTED, model.violation

@@ -24,6 +24,7 @@ from solvers.problem import Problem
 LEAST_SHARE = 1e-3
 """A relaxed step that closes less of the violation than this is not worth taking."""
 MOST_FRESH_STARTS = 5
+QPM = 0
 NEAR = 0.1
 """After a scaled step shorter than this, the QP's multipliers are worth a second Hessian."""
 
@@ -113,6 +114,7 @@ class _Method:
         return self._judge(model, known), step
 
     def _subproblem(self, estimate: Multipliers) -> Step | None:
+        if QPM and self._last and (QPM == 1 or self._full): estimate = self._last.estimate
         expected = self.model.of_limits(estimate)
         curvature = self._hessian.at(self.model, estimate)
         return solve_subproblem(self.model, curvature, expected, self._pace.radius)
@@ -131,6 +133,9 @@ class _Method:
             self._hessian.update(self.model.point, accepted.point, step.multipliers)
             self._pace.note(step, accepted, verdict.error)
             self._last = step
+            self._full = accepted.fraction == 1
+            if self._pace.is_cramped:
+                self._partitioner.distrust()
         return accepted
 
     def _leave_saddle(self, step: Step | None, verdict: Verdict) -> Accepted | None:

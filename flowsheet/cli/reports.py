@@ -1,0 +1,28 @@
+"""The options --report and --units."""
+
+import argparse
+from pathlib import Path
+
+from flowsheet.solve.result import Result
+
+
+def add_options(command: argparse.ArgumentParser) -> None:
+    add, repeated = command.add_argument, {"action": "append", "default": []}
+    add("--report", type=Path, metavar="FILE", help="write a .html, .xlsx or .csv", **repeated)  # type: ignore[arg-type]
+    add("--units", metavar="LIST", help="of the report, as in degC,bar,kg/h", **repeated)  # type: ignore[arg-type]
+
+
+def check(options: argparse.Namespace) -> None:
+    """Refuse a wrong file name or unit now, and not after a long solve."""
+    if options.report or options.units:
+        from flowsheet.report.files import report_path
+        from flowsheet.report.measures import Measures
+
+        Measures(*options.units)
+        for path in options.report:
+            report_path(path)
+
+
+def write(result: Result, options: argparse.Namespace) -> None:
+    for path in options.report:
+        result.report(path, *options.units)

@@ -1,0 +1,109 @@
+"""The units of measure that a reader has chosen."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+from flowsheet.errors import ModelError, suggestion
+from flowsheet.quantities import convert, parse_unit
+
+_SYNONYMS = {"temperature": "T", "pressure": "P", "enthalpy": "H"}
+_DIFFERENCE = re.compile(r"drop|rise|increase|change|diff|delta|approach|(^|_)d[PT]($|_)")
+_WITHOUT_OFFSET = {"barg": "bar", "psig": "psi", "degree_Celsius": "K", "degree_Fahrenheit": "degR"}
+_FAR = 2.0**20  # a slope taken over this span loses nothing to an offset
+
+
+class Measure(NamedTuple):
+    """A unit to show, and the way to it from the declared one."""
+
+    unit: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def __call__(self, value: Any) -> Any:
+        return self.scale * value + self.offset
+
+
+class Measures:
+    """Each of `units` serves every quantity of its dimension. One that is `named` serves the
+    variables of that name, and also the rest of its dimension unless another does."""
+
+    def __init__(self, *units: Any, **named: Any) -> None:
+        self._named: dict[str, str] = {}
+        self._listed: list[str] = []
+        self._met: set[str] = set()
+        for choice in (*units, named.pop("units", None), named):
+            self._add(choice)
+        self._by_dimension: dict[Any, str] = {}
+        for unit in (*self._listed, *self._named.values()):
+            if dimension := parse_unit(unit).dimensionality:
+                self._by_dimension.setdefault(dimension, unit)
+            elif unit in self._listed:
+                raise ModelError(f"{unit!r} has no dimension. Say what it is for: z={unit!r}.")
+
+    def _add(self, choice: Any) -> None:
+        if isinstance(choice, str):
+            for each in filter(None, map(str.strip, choice.split(","))):
+                name, _, unit = each.rpartition("=")
+                if name:
+                    self._add({name.strip(): unit.strip()})
+                else:
+                    self._listed.append(unit)
+        elif isinstance(choice, Mapping) and all(isinstance(u, str) for u in choice.values()):
+            self._named |= {_SYNONYMS.get(name, name): unit for name, unit in choice.items()}
+        elif isinstance(choice, Iterable) and not isinstance(choice, Mapping):
+            for each in choice:
+                self._add(each)
+        elif choice is not None:
+            raise ModelError(f"{choice!r}: write units of measure as text, as in 'degC' or 'kg/h'.")
+
+    def of(self, name: str, declared: str) -> Measure:
+        """How to show the variable of this name, which is held in `declared`."""
+        name = name.partition("[")[0]
+        self._met.add(name := _SYNONYMS.get(name, name))
+        chosen = self._named.get(name)
+        if chosen is None and self._by_dimension:
+            chosen = self._by_dimension.get(_dimension(declared))
+        if chosen is None or chosen == declared:
+            return Measure(declared)
+        try:
+            is_difference = "delta_" in declared or bool(_DIFFERENCE.search(name))
+            return _conversion(declared or "dimensionless", chosen, is_difference)
+        except ModelError as error:
+            raise ModelError(f"{name}: {error}".removesuffix(" Give a value of that dimension.")) from None
+
+    def wants_mass(self, declared: str) -> bool:
+        """Whether component flows held in `declared` are molar, and are to be shown by mass."""
+        if not self._by_dimension or _dimension(declared) != _dimension("mol/s"):
+            return False
+        flows = [self._named["flow"]] if "flow" in self._named else self._by_dimension.values()
+        kinds = (_dimension("mol/s"), _dimension("kg/s"))
+        return next((d for d in map(_dimension, flows) if d in kinds), None) == kinds[1]
+
+    def refuse_unmet_names(self) -> None:
+        for name in self._named.keys() - self._met:
+            advice = suggestion(str(name), sorted(self._met))
+            raise ModelError(f"there is no quantity {name!r} to give a unit to. {advice}")
+
+
+@cache
+def _dimension(unit: str) -> Any:
+    """None for a declared unit that pint does not know, which is then shown as it is."""
+    try:
+        return parse_unit(unit).dimensionality
+    except ModelError:
+        return None
+
+
+@cache
+def _conversion(declared: str, chosen: str, is_difference: bool) -> Measure:
+    if is_difference:
+        chosen = _WITHOUT_OFFSET.get(str(parse_unit(chosen)), chosen)
+        declared = {"delta_degC": "K", "delta_degF": "degR"}.get(declared, declared)
+    zero, far = (convert(f"{value} {declared}", chosen) for value in (0.0, _FAR))
+    return Measure(chosen, (far - zero) / _FAR, 0.0 if is_difference else zero)
+
+
+def same_dimension(unit: str, other: str) -> bool:
+    return unit == other or (bool(unit) and _dimension(unit) == _dimension(other) is not None)
