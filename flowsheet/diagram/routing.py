@@ -78,6 +78,8 @@ def _clashes(left: Wire, right: Wire) -> int:
     rightwards = [pin.y for pin in left if not pin.on_right]
     leftwards = [pin.y for pin in right if pin.on_right]
     crossings = sum(
-        _meet((y, y), _span(wire)) for ys, wire in ((rightwards, right), (leftwards, left)) for y in ys
+        _meet((y, y), _span(wire))
+        for ys, wire in ((rightwards, right), (leftwards, left))
+        for y in ys
     )
     return crossings + _OVERLAP * len({*rightwards} & {*leftwards})

@@ -183,7 +183,9 @@ def _column(unit: Part, inlets: Ports, outlets: Ports) -> list[Symbol]:
     leads = _from_the_top(outlets, [ends[0], *_spread(16, len(outlets) - 2), ends[1]])
     feeds = _spread(-16, len(inlets), 2 * PITCH if len(inlets) < 4 else PITCH)
     stages = list(unit.walk())
-    order = sorted(inlets, key=lambda port: stages.index(port.sink if port.sink in stages else port))
+    order = sorted(
+        inlets, key=lambda port: stages.index(port.sink if port.sink in stages else port)
+    )
     feeds = [feeds[order.index(port)] for port in inlets]
     return [Symbol(_shape(outline, detail), 16, h + 19, feeds, leads, _VESSEL)]
 
@@ -200,13 +202,21 @@ _MAKERS: dict[str, Maker] = {
     "HeatExchanger": _exchanger,
     "Flash": _flash,
     "Valve": _in_line(14, 18, _MACHINE, "M-14 -9V9L14 -9V9zM-7 -12a7 6 0 0 1 14 0z", "M0 0V-12"),
-    "Pump": _in_line(15, 19, _MACHINE, "M-8 12l-6 7h28l-6 -7z" + _circle(0, 0, 15), "M-7 -13L15 0L-7 13"),
+    "Pump": _in_line(
+        15, 19, _MACHINE, "M-8 12l-6 7h28l-6 -7z" + _circle(0, 0, 15), "M-7 -13L15 0L-7 13"
+    ),
     "Compressor": _in_line(18, 20, _MACHINE, "M-18 -20L18 -9V9L-18 20z"),
     "Turbine": _in_line(18, 20, _MACHINE, "M-18 -9L18 -20V20L-18 9z"),
     "StoichiometricReactor": _BED,
     "EquilibriumReactor": _BED,
     "GibbsReactor": _BED,
     "CSTR": _in_line(22, 34, _REACTOR, _drum(22, 28), "M-5 -34H5M0 -34V13l-11 -4v8l22 -8v8l-11 -4"),
-    "PFR": _in_line(34, 14, _REACTOR, "M-26 -14H26a8 14 0 0 1 0 28H-26a8 14 0 0 1 0 -28z", "M-24 -14V14M24 -14V14M-24 -7H24M-24 0H24M-24 7H24"),
+    "PFR": _in_line(
+        34,
+        14,
+        _REACTOR,
+        "M-26 -14H26a8 14 0 0 1 0 28H-26a8 14 0 0 1 0 -28z",
+        "M-24 -14V14M24 -14V14M-24 -7H24M-24 0H24M-24 7H24",
+    ),
     "Column": _column,
 }

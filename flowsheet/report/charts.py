@@ -76,12 +76,16 @@ def _ticks(low: float, high: float, whole: bool) -> list[float]:
     power = 10.0 ** math.floor(math.log10((high - low) / 6))
     step = next(k * power for k in (1, 2, 5, 10, 20) if k * power >= (high - low) / 6)
     step = max(step, 1.0) if whole else step
-    return [k * step for k in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)]
+    return [
+        k * step for k in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)
+    ]
 
 
 def _labels(ticks: list[float], logarithmic: bool) -> list[str]:
     if logarithmic:
         return [f"1e{tick:.0f}" if tick else "1" for tick in ticks]
     largest = max(map(abs, ticks))
-    figures = 1 + math.floor(math.log10(largest)) - math.floor(math.log10(ticks[1] - ticks[0]) + 1e-6)
+    figures = (
+        1 + math.floor(math.log10(largest)) - math.floor(math.log10(ticks[1] - ticks[0]) + 1e-6)
+    )
     return [f"{tick:.{max(figures, 7 if largest < 1e7 else 1)}g}" for tick in ticks]

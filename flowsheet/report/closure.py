@@ -37,7 +37,9 @@ def closure(result: "Result", measures: Measures) -> Table:
     fed = {link.target for link in plant.links}
     drained = {link.source for link in plant.links}
     feeds = [link.stream for link in plant.links if not link.source or link.source not in fed]
-    products = [link.stream for link in plant.links if not link.target or link.target not in drained]
+    products = [
+        link.stream for link in plant.links if not link.target or link.target not in drained
+    ]
     lines: list[Line] = []
     if feeds and products:
         inner = [unit for unit in plant.units if unit in fed and unit in drained]
@@ -77,7 +79,9 @@ def _mass(result: "Result", feeds: list[Part], products: list[Part]) -> Iterator
     components = feeds[0].node.components
     by_component = len(components) == len(entering)
     if by_component:
-        yield from ((c, unit, a, b, None) for c, a, b in zip(components, entering, leaving, strict=True))
+        yield from (
+            (c, unit, a, b, None) for c, a, b in zip(components, entering, leaving, strict=True)
+        )
     if same_dimension(unit, "kg/s"):
         yield _balance("Total mass", unit, entering.sum(), leaving.sum())
         return
@@ -113,7 +117,9 @@ def _energy(
     if carried is None or carried[0].shape[1] != 1 or not same_dimension(carried[1], "W"):
         return
     H, unit = carried[0][:, 0], carried[1]
-    lines: list[Line] = [("Enthalpy of streams", unit, H[: len(feeds)].sum(), H[len(feeds) :].sum(), None)]
+    lines: list[Line] = [
+        ("Enthalpy of streams", unit, H[: len(feeds)].sum(), H[len(feeds) :].sum(), None)
+    ]
     for name, pattern in (("Heat", _HEAT), ("Work", _WORK)):
         added = np.array([each for part in units for each in _added(result, part, pattern, unit)])
         if len(added):

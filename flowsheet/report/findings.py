@@ -17,6 +17,18 @@ _ROLES = {state.UNKNOWN: "", state.FIXED: "specified", state.DECISION: "decision
 _TOUCHING = 1e-6
 
 
+def main_tables(result: "Result", measures: Measures) -> list[Table]:
+    """What a short summary shows before the streams."""
+    limits = active_constraints(result) if is_priced(result) else inequalities(result)
+    tables = decisions(result, measures), _plant_unknowns(result, measures), limits
+    return [table for table in tables if table.rows]
+
+
+def is_priced(result: "Result") -> bool:
+    """Away from an optimum a multiplier is no shadow price."""
+    return result.converged and result._answer.row_multipliers is not None
+
+
 def overview(result: "Result") -> Table:
     rows: list[tuple[Cell, Cell]] = [
         ("Status", str(result.status)),
@@ -26,6 +38,7 @@ def overview(result: "Result") -> Table:
         ("Iterations", result.iterations),
         ("Start-up iterations", result.startup_iterations),
         ("Size", str(result._size)),
+        *(("Warning", text) for text in result.warnings),
         *(("Property model", note) for note in property_notes(result)),
     ]
     return Table("Summary", ("Item", "Value"), rows)
@@ -36,7 +49,10 @@ def property_notes(result: "Result") -> list[str]:
     thermo = result._system.root.node.thermo
     if thermo is None:
         return []
-    return [f"{type(thermo).__name__}: {', '.join(thermo.components)}.", *getattr(thermo, "notes", ())]
+    return [
+        f"{type(thermo).__name__}: {', '.join(thermo.components)}.",
+        *getattr(thermo, "notes", ()),
+    ]
 
 
 def decisions(result: "Result", measures: Measures) -> Table:
@@ -45,21 +61,33 @@ def decisions(result: "Result", measures: Measures) -> Table:
         own = reading(result, index)
         measure = measures.of(own.name, own.unit)
         value, lower, upper = result._table[index, : state.ROLE].tolist()
-        near = _TOUCHING * (upper - lower if np.isfinite(upper - lower) else max(abs(value), 1.0))
-        place = "at lower" if value - lower <= near else "at upper" if upper - value <= near else ""
+        near = _TOUCHING * min(upper - lower, max(abs(value), 1.0))
+        gaps = {"at lower": abs(value - lower), "at upper": abs(upper - value)}
+        place = next((name for name, gap in gaps.items() if gap <= near), "")
         bounds = (bound_cell(measure(each)) for each in (lower, upper))
         rows.append((path, measure(value), *bounds, measure.unit, place))
     return Table("Decisions", ("Decision", "value", "lower", "upper", "unit", ""), rows)
 
 
+def _plant_unknowns(result: "Result", measures: Measures) -> Table:
+    rows = []
+    for each in readings(result, result._system.root):
+        if each.role == state.UNKNOWN:
+            measure = measures.of(each.name, each.unit)
+            rows.append((each.name, measure(each.value), measure.unit))
+    return Table("Variables", ("Variable", "value", "unit"), rows)
+
+
 def active_constraints(result: "Result") -> Table:
-    """Empty unless the solve was an optimisation."""
+    """Empty unless the solve found an optimum."""
     system, prices = result._system, result._answer.row_multipliers
     rows: list[tuple[Cell, Cell]] = []
-    if prices is not None and result._answer.bound_multipliers is not None:
+    if result.converged and prices is not None and result._answer.bound_multipliers is not None:
         own = np.array([each.part is system.root for each in system.instances], bool)
         shown = (abs(system.senses) == 1) | own[system.instance_of_row]
-        rows += [(system.row_path(row), prices[row]) for row in np.flatnonzero(shown & (prices != 0))]
+        rows += [
+            (system.row_path(row), prices[row]) for row in np.flatnonzero(shown & (prices != 0))
+        ]
         rows += _active_bounds(result, result._answer.bound_multipliers)
     note = (
         "A shadow price is the change in the objective for each unit that the limit is raised, "

@@ -71,7 +71,9 @@ class Measures:
             is_difference = "delta_" in declared or bool(_DIFFERENCE.search(name))
             return _conversion(declared or "dimensionless", chosen, is_difference)
         except ModelError as error:
-            raise ModelError(f"{name}: {error}".removesuffix(" Give a value of that dimension.")) from None
+            raise ModelError(
+                f"{name}: {error}".removesuffix(" Give a value of that dimension.")
+            ) from None
 
     def wants_mass(self, declared: str) -> bool:
         """Whether component flows held in `declared` are molar, and are to be shown by mass."""

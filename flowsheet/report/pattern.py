@@ -29,7 +29,9 @@ def jacobian_figure(result: "Result") -> Markup | None:
     matrix = system.incidence[rows][:, columns]
     blocks = bordered(matrix, block_of_row(system)[rows])
     border = 1 + max(int(blocks.of_row.max()), 0)
-    of_row, of_column = (np.where(b == BORDER, border, b) for b in (blocks.of_row, blocks.of_column))
+    of_row, of_column = (
+        np.where(b == BORDER, border, b) for b in (blocks.of_row, blocks.of_column)
+    )
     of_column[roles[columns] == state.DECISION] = border + 1
     row_order = np.argsort(of_row, kind="stable")
     i, j = matrix[row_order].nonzero()
@@ -39,11 +41,14 @@ def jacobian_figure(result: "Result") -> Markup | None:
     scale = min(_SIDE / max(matrix.shape), _LARGEST_DOT)
     height, width = (scale * each for each in matrix.shape)
     tops, lefts = (
-        scale * np.searchsorted(np.sort(each), np.arange(border + 3)) for each in (of_row, of_column)
+        scale * np.searchsorted(np.sort(each), np.arange(border + 3))
+        for each in (of_row, of_column)
     )
 
     def area(x: float, y: float, right: float, bottom: float, fill: str, name: str) -> Markup:
-        return tag("rect", tag("title", name), x=x, y=y, width=right - x, height=bottom - y, fill=fill)
+        return tag(
+            "rect", tag("title", name), x=x, y=y, width=right - x, height=bottom - y, fill=fill
+        )
 
     shapes = [
         area(0.0, tops[border], width, height, _BORDER, "the plant's own constraints"),
@@ -76,7 +81,9 @@ def jacobian_figure(result: "Result") -> Markup | None:
     )
     counts = np.bincount(of_column, minlength=border + 2)
     caption = f"{len(rows):,} equations in {len(columns):,} variables, with {len(i):,} nonzeros"
-    return tag("figure", tag("figcaption", caption), picture, tag("div", _key(counts), class_="key"))
+    return tag(
+        "figure", tag("figcaption", caption), picture, tag("div", _key(counts), class_="key")
+    )
 
 
 def _dots(rows: Indices, columns: Indices, scale: float) -> Markup:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from solvers.problem import Floats
 if TYPE_CHECKING:
     from flowsheet.solve.result import Result
 
+ROUND_OFF = 2e-15
+_largest: "WeakKeyDictionary[Result, dict[tuple[str, str], float]]" = WeakKeyDictionary()
+
 
 class Reading(NamedTuple):
     name: str
@@ -23,8 +27,6 @@ class Reading(NamedTuple):
     unit: str
     value: float
     role: int
-    place: int
-    """In the plant's state."""
 
 
 def topology(result: "Result") -> Topology:
@@ -39,7 +41,30 @@ def reading(result: "Result", index: int, name: str | None = None) -> Reading:
     unit = part.declared[declared].unit if declared in part.declared else ""
     name = name or part.path_of(declared, element).removeprefix(f"{part.path}.")
     value, role = result._table[index, [state.VALUE, state.ROLE]].tolist()
-    return Reading(name, unit, value, int(role), index)
+    if role == state.UNKNOWN and abs(value) < round_off(result, unit, declared):
+        value = 0.0
+    return Reading(name, unit, value, int(role))
+
+
+def round_off(result: "Result", unit: str, name: str = "") -> float:
+    """The size below which a value is lost beside the streams' values in the same unit.
+
+    Pure numbers are compared only with others of their name.
+    """
+    if result not in _largest:
+        sizes: dict[tuple[str, str], float] = {}
+        for stream in topology(result).streams:
+            for each, first in stream.offsets.items():
+                own = abs(result._table[first : first + stream.size(each), state.VALUE])
+                key = _kind(stream.declared[each].unit, each)
+                sizes[key] = own.max(initial=sizes.get(key, 0.0), where=np.isfinite(own))
+        _largest[result] = sizes
+    # A solve that failed may have run away, and then its largest values are no measure.
+    return ROUND_OFF * _largest[result].get(_kind(unit, name), 0.0) * result.converged
+
+
+def _kind(unit: str, name: str) -> tuple[str, str]:
+    return unit, "" if unit else name
 
 
 def readings(result: "Result", part: Part) -> list[Reading]:

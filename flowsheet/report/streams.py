@@ -1,6 +1,5 @@
 """The stream table."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,12 +8,14 @@ from flowsheet.errors import ModelError, suggestion
 from flowsheet.extras import require
 from flowsheet.model import mass
 from flowsheet.model.material import Material
+from flowsheet.model.material_state import EMPTY
 from flowsheet.model.part import Part
 from flowsheet.model.paths import PathError
 from flowsheet.quantities import convert
 from flowsheet.report.measures import Measures
-from flowsheet.report.readings import molar_masses, readings, topology
+from flowsheet.report.readings import ROUND_OFF, molar_masses, quantity, readings, topology, values
 from flowsheet.report.table import Table
+from solvers.problem import Floats
 
 if TYPE_CHECKING:
     from flowsheet.solve.result import Result
@@ -77,53 +78,69 @@ def stream_tables(result: "Result", measures: Measures, most: int | None = None)
     return _read(result, measures, most)._tables()
 
 
-def _read(result: "Result", measures: Measures, most: int | None = None) -> StreamTable:
+def brief_stream_tables(result: "Result", most: int) -> list[Table]:
+    """As declared, and with nothing derived but the totals."""
+    return _read(result, Measures(), most, brief=True)._tables()
+
+
+def _read(
+    result: "Result", measures: Measures, most: int | None = None, brief: bool = False
+) -> StreamTable:
     table = StreamTable()
     for stream in list(topology(result).streams)[:most]:
-        entries = list(_shown(result, stream, measures))
-        table[stream.path] = {name: value for name, _, value in entries}
-        table.units[stream.path] = {name: unit for name, unit, _ in entries}
+        row, units = table.setdefault(stream.path, {}), table.units.setdefault(stream.path, {})
+        for name, unit, value in _entries(result, stream, measures, brief):
+            if name not in row:
+                measure = measures.of(name, unit)
+                row[name], units[name] = float(measure(value)), measure.unit
     return table
 
 
-def _shown(result: "Result", stream: Part, measures: Measures) -> Iterator[Entry]:
+def _entries(result: "Result", stream: Part, measures: Measures, brief: bool) -> list[Entry]:
+    """For a stream with component flows: conditions first, then totals, flows and fractions."""
     own = [(each.name, each.unit, each.value) for each in readings(result, stream)]
-    for name, unit, value in _material(result, stream, own, measures):
-        measure = measures.of(name, unit)
-        yield name, measure.unit, float(measure(value))
-
-
-def _material(result: "Result", stream: Part, own: list[Entry], measures: Measures) -> list[Entry]:
-    """Conditions first, then totals, flows and fractions, for a stream with component flows."""
     flows = [entry for entry in own if entry[0].startswith("flow[")]
-    if not flows or stream.declared["flow"].per != "component":
+    if not flows or "flow" not in stream.declared or stream.declared["flow"].per != "component":
         return own
-    unit, amounts = flows[0][1], np.array([value for _, _, value in flows])
-    components = stream.node.components
-
-    def vector(name: str, unit: str, values: Any) -> list[Entry]:
-        return [(f"{name}[{c}]", unit, value) for c, value in zip(components, values, strict=True)]
-
     conditions = sorted((e for e in own if e not in flows), key=lambda entry: entry[0] == "H")
-    totals: list[Entry] = [("total", unit, amounts.sum())]
+    unit, amounts = flows[0][1], np.array([value for _, _, value in flows])
+    total = ("total", unit, amounts.sum())
+    if brief:
+        return [*conditions, total, *flows]
     is_material = isinstance(stream.node, Material)
-    fractions = vector("z", "", _fractions(amounts)) if is_material else []
+    z = _mole_fractions(result, stream, amounts)
+    fractions = _vector(stream, "z", "", z) if is_material else []
     if measures.wants_mass(unit):
-        try:
-            weights = mass.molar_masses(stream)
-        except ModelError as error:
-            raise ModelError(f"flows by mass need every molar mass. {error}") from None
-        by_mass = amounts * weights * convert(f"1 {unit}", "mol/s")
-        flows = vector("flow", "kg/s", by_mass)
-        totals = [("total", "kg/s", by_mass.sum()), ("total_moles", unit, amounts.sum())]
-        fractions += vector("mass_fractions", "", _fractions(by_mass))
-    elif is_material and (masses := molar_masses(result)) is not None:
-        totals.append(("total_mass", "kg/s", amounts @ masses))
-    taken = {name for name, _, _ in conditions}
-    return [*conditions, *(each for each in totals + flows + fractions if each[0] not in taken)]
+        weights = _required_molar_masses(stream)
+        masses = amounts * weights * convert(f"1 {unit}", "mol/s")
+        totals = [("total", "kg/s", masses.sum()), ("total_moles", unit, amounts.sum())]
+        fractions += _vector(stream, "mass_fractions", "", _fractions(z * weights))
+        return [*conditions, *totals, *_vector(stream, "flow", "kg/s", masses), *fractions]
+    known = molar_masses(result) if is_material else None
+    by_mass = [] if known is None else [("total_mass", "kg/s", amounts @ known)]
+    return [*conditions, total, *by_mass, *flows, *fractions]
 
 
-def _fractions(amounts: Any) -> Any:
-    """An empty stream shows zeros."""
+def _vector(stream: Part, name: str, unit: str, elements: Floats) -> list[Entry]:
+    pairs = zip(stream.node.components, elements, strict=True)
+    return [(f"{name}[{component}]", unit, value) for component, value in pairs]
+
+
+def _required_molar_masses(stream: Part) -> list[float]:
+    try:
+        return mass.molar_masses(stream)
+    except ModelError as error:
+        raise ModelError(f"flows by mass need every molar mass. {error}") from None
+
+
+def _mole_fractions(result: "Result", stream: Part, amounts: Floats) -> Floats:
+    """Under a property model an empty stream has a composition too."""
+    if amounts.sum() < EMPTY and isinstance(stream.node, Material) and stream.node.thermo:
+        amounts = values(result, list(quantity(stream.node, "z")))
+        amounts[abs(amounts) < ROUND_OFF] = 0.0
+    return _fractions(amounts)
+
+
+def _fractions(amounts: Floats) -> Floats:
     with np.errstate(all="ignore"):
         return amounts / (amounts.sum() or 1.0)

@@ -1,10 +1,11 @@
 """A table as the terminal, the page and the workbook all receive it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 Cell = str | float | None
+_GAP = 3
 
 
 class Table(NamedTuple):
@@ -22,6 +23,18 @@ class Table(NamedTuple):
     def columns(self, kept: Sequence[int]) -> "Table":
         rows = [[row[i] for i in kept] for row in self.rows]
         return self._replace(headings=[self.headings[i] for i in kept], rows=rows)
+
+    def pieces(self, width: int, repeated: int) -> Iterator["Table"]:
+        """Its columns in groups of at most `width` letters, each with the first `repeated`."""
+        columns = zip(self.headings, *self.rows, strict=True)
+        widths = [_GAP + max(len(cell_text(cell)) for cell in column) for column in columns]
+        group = list(range(repeated))
+        for column in range(repeated, len(widths)):
+            if len(group) > repeated and sum(widths[i] for i in (*group, column)) > width + _GAP:
+                yield self.columns(group)
+                del group[repeated:]
+            group.append(column)
+        yield self.columns(group)
 
 
 def cell_text(cell: Cell) -> str:
