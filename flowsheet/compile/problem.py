@@ -93,8 +93,12 @@ class Subproblem:
     @cached_property
     def lu(self) -> BlockLU:
         """The analysis of the equations' Jacobian, kept from one solve to the next."""
-        ones = np.ones(len(self._jacobian.indices))
-        return BlockLU(self._jacobian.matrix(ones, 0, self._split[0]), self.blocks)
+        return BlockLU(self.pattern, self.blocks)
+
+    @property
+    def pattern(self) -> csr_array:
+        """That of the equations' Jacobian."""
+        return self._jacobian.matrix(np.ones(len(self._jacobian.indices)), 0, self._split[0])
 
     def load(self, table: Floats) -> None:
         value, self.lower, self.upper, role, _ = table[self.columns].T.copy()

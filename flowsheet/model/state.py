@@ -23,6 +23,8 @@ class State:
         self._size = 0
         self._offsets: list[int] = []
         self._owners: list[tuple[Part, str]] = []
+        self._given = np.empty(0)
+        """The start that the user last gave each variable, or NaN."""
 
     @property
     def table(self) -> Floats:
@@ -38,6 +40,27 @@ class State:
         self._offsets.append(offset)
         self._owners.append((part, name))
         return offset
+
+    def remember_starts(self) -> None:
+        """Keep the user's start values, which a solve is about to overwrite."""
+        earlier = np.r_[self._given, np.full(self._size - len(self._given), np.nan)]
+        self._given = np.where(self.table[:, ORIGIN] == GIVEN, self.table[:, VALUE], earlier)
+
+    def restart(self, indices: Indices, keep_given: bool) -> None:
+        """Put these variables back to their declared starts or, if asked, to the user's."""
+        declared = [part.declared.get(name) for part, name in self._owners]
+        sizes = np.diff([*self._offsets, self._size])
+        pieces = [
+            np.zeros((size, 5)) if each is None else each.rows(part.labels(name))
+            for each, size, (part, name) in zip(declared, sizes, self._owners, strict=True)
+        ]
+        value, origin = np.concatenate(pieces)[indices][:, [VALUE, ORIGIN]].T
+        lower, upper = self.table[indices, LOWER:ROLE].T
+        value = np.where(origin == UNSET, default_start(lower, upper), value)
+        given = self._given[indices]
+        kept = np.isfinite(given) & keep_given
+        self.table[indices, VALUE] = np.clip(np.where(kept, given, value), lower, upper)
+        self.table[indices, ORIGIN] = np.where(kept, GIVEN, origin)
 
     def firsts(self) -> Indices:
         """For each row, the first row of its variable."""

@@ -58,6 +58,11 @@ class Run:
         limit = self.options.time_limit
         return None if limit is None else max(limit - (time.perf_counter() - self._began), 1e-9)
 
+    @property
+    def is_out_of_time(self) -> bool:
+        left = self.time_left
+        return left is not None and left <= 1e-9
+
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
         began = time.perf_counter()
@@ -84,6 +89,7 @@ class Run:
 
     def conduct(self, solve: Callable[[], Answer], check: bool) -> Result:
         before = self.table.copy()
+        self.system.root.state.remember_starts()
         result = None
         try:
             result = self._result(solve(), before)

@@ -1,6 +1,7 @@
-"""The ladder of methods by which a square plant is converged, cheapest first."""
+"""The ladder of starts and methods by which a square plant is converged, cheapest first."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,17 +11,23 @@ from flowsheet.model import state
 from flowsheet.solve.answer import Answer
 from flowsheet.solve.run import Run
 from flowsheet.solve.verify import verified
-from flowsheet.startup.sequence import Sequence
+from flowsheet.startup.attempt import Method, attempt
+from flowsheet.startup.continuation import follow, sharpen
+from flowsheet.startup.forward import by_way_of_forward
+from flowsheet.startup.sequence import Plan, sweep
 from flowsheet.structure.blocks import whole_problem
-from solvers import newton
-from solvers.outcome import Interrupted, Iteration, Status
+from flowsheet.structure.inlets import NOWHERE, owners
+from solvers.outcome import Iteration, Status
 from solvers.problem import Floats
 
 _FINAL = (Status.converged, Status.interrupted, Status.time_limit)
+_NEAR = (Method.LINE_SEARCH, Method.TRANSIENT)
+_FAR = (Method.TRANSIENT, Method.MOVE_LIMITS)
+_SECOND_PLANS = (Plan(0.01, (3, 10, 25), careful=True), Plan(10.0, (3, 10), careful=True))
 
 
 def start_up(run: Run) -> None:
-    """Move towards a converged plant with the decisions held. A failure is left to the optimiser."""
+    """Move towards a converged plant with the decisions held. The optimiser takes over a failure."""
     system = run.system
     with run.timing("compile"):
         columns = unknowns(system)
@@ -30,16 +37,19 @@ def start_up(run: Run) -> None:
             problem = whole_problem(system, columns)
             problem.compile()
     if square:
-        Converger(run, problem, reported=False).converge(startup=True)
+        start = run.table[columns, state.VALUE]
+        converger = Converger(run, problem, reported=False)
+        if converger.converge(True).status is not Status.converged and not converger.has_streams:
+            run.table[columns, state.VALUE] = start
     elif system.hooks("guess") and not is_warm(run.table[columns]):
         with run.timing("startup"):
-            Sequence(run).sweep(passes=3)
+            sweep(run, Plan())
 
 
 def is_warm(rows: Floats) -> bool:
     """Whether these variables hold an earlier answer, but for some that the user has changed."""
     origins = rows[:, state.ORIGIN]
-    return bool((origins == state.SOLVED).any() and (origins >= state.GIVEN).mean() > 0.99)
+    return bool((origins == state.SOLVED).any() and (origins >= state.GIVEN).all())
 
 
 class Converger:
@@ -48,73 +58,125 @@ class Converger:
     def __init__(self, run: Run, problem: Subproblem, reported: bool) -> None:
         self.run, self.problem, self.reported = run, problem, reported
         self.evaluations = 0
+        self._best: tuple[float, Answer, Floats] | None = None
+        self._rejections = 0
+
+    @property
+    def has_streams(self) -> bool:
+        return any(part.port is not None for part in self.run.system.parts)
 
     def converge(self, startup: bool) -> Answer:
         run, columns = self.run, self.problem.columns
-        best: tuple[float, Answer, Floats] | None = None
-        for steps in self._attempts(startup):
-            start = run.table[columns, state.VALUE]
-            for limited in steps:
-                run.table[columns, state.VALUE] = start
-                with run.timing("solve" if self.reported else "startup"):
-                    answer = verified(run, lambda limited=limited: self.newton(limited))  # type: ignore[misc]
-                if answer.status in _FINAL or answer.remarks or self._iterations_left() == 0:
-                    return answer
-                error = answer.history[-1].optimality if answer.history else np.inf
-                if best is None or error < best[0]:
-                    best = error, answer, run.table[columns, state.VALUE]
-                run.table[columns, state.VALUE] = start
-        assert best is not None
-        run.table[columns, state.VALUE] = best[2]
-        best[1].evaluations = self.evaluations
-        return best[1]
-
-    def _attempts(self, startup: bool) -> Iterator[tuple[bool, ...]]:
-        """Sets up one start after another, and yields the kinds of step to try from each."""
-        run, rows = self.run, self.run.table[self.problem.columns]
-        all_given = (rows[:, state.ORIGIN] != state.UNSET).all() and not run.system.hooks("guess")
-        if not startup or all_given or is_warm(rows):
-            yield False, True
-        if startup:
+        starts = self._starts() if startup else iter([tuple(Method)])
+        while True:
             with run.timing("startup"):
-                sequence = Sequence(run)
-            for passes in (3, 10, 30):
-                with run.timing("startup"):
-                    sequence.sweep(passes)
-                yield False, True
+                methods = next(starts, None)
+            if methods is None:
+                break
+            with run.timing("solve" if self.reported else "startup"):
+                if answer := self._try(methods):
+                    return answer
+        assert self._best is not None
+        _, answer, run.table[columns, state.VALUE] = self._best
+        answer.evaluations = self.evaluations
+        return answer
+
+    def _starts(self) -> Iterator[Sequence[Method]]:
+        """Sets up one start after another, and yields the methods to try from each."""
+        run, problem = self.run, self.problem
+        rows = run.table[problem.columns]
+        if not self.has_streams:
+            yield from self._starts_without_streams()
+            return
+        if is_warm(rows):
+            yield _NEAR
+            if follow(run, problem):
+                yield _NEAR
+            self._forget(keep_given=True)
+        elif self._streams_have_starts(rows):
+            yield _FAR
+        sweep(run, Plan())
+        yield from self._from_swept()
+        for number, plan in enumerate(_SECOND_PLANS):
+            self._forget(keep_given=number == 0)
+            if by_way_of_forward(run, problem, plan):
+                yield from self._from_swept()
+                self._forget(keep_given=number == 0)
+            sweep(run, plan)
+            yield from self._from_swept()
+
+    def _starts_without_streams(self) -> Iterator[Sequence[Method]]:
+        run, problem = self.run, self.problem
+        both, warm = (Method.LINE_SEARCH, Method.MOVE_LIMITS), is_warm(run.table[problem.columns])
+        if run.system.hooks("guess") and not warm:
+            sweep(run, Plan())
+        yield both
+        if not self.reported:
+            return
+        if follow(run, problem):
+            yield both
+        for keep_given in (True, False)[not warm :]:
+            self._forget(keep_given)
+            sweep(run, Plan())
+            yield both
+
+    def _from_swept(self) -> Iterator[Sequence[Method]]:
+        run, problem = self.run, self.problem
+        start = run.table[problem.columns, state.VALUE]
+        yield tuple(Method)
+        for continuation in (sharpen, follow):
+            run.table[problem.columns, state.VALUE] = start
+            if continuation(run, problem):
+                yield _NEAR
+
+    def _streams_have_starts(self, rows: Floats) -> bool:
+        of_streams = owners(self.run.system)[1][self.problem.columns] != NOWHERE
+        unset = rows[of_streams, state.ORIGIN] == state.UNSET
+        return not (unset.any() or self.run.system.hooks("guess"))
+
+    def _forget(self, keep_given: bool) -> None:
+        self.run.system.root.state.restart(self.problem.columns, keep_given)
+
+    def _try(self, methods: Sequence[Method]) -> Answer | None:
+        """The answer, if it is final. Otherwise the start is put back."""
+        run, columns = self.run, self.problem.columns
+        start = run.table[columns, state.VALUE]
+        for method in methods:
+            answer = verified(run, partial(self._newton, method))
+            if answer.status in _FINAL or self._iterations_left() == 0:
+                return answer
+            error = answer.history[-1].optimality if answer.history else np.inf
+            if self._best is None or error < self._best[0]:
+                self._best = error, answer, run.table[columns, state.VALUE]
+            if answer.remarks:
+                # A unit has rejected a solution. Another start may find another, but seldom.
+                self._rejections += 1
+                if self._rejections > 1:
+                    return answer
+            run.table[columns, state.VALUE] = start
+            if answer.remarks:
+                break
+        return None
 
     def _iterations_left(self) -> int | None:
         limit = self.run.given.get("max_iterations") if self.reported else None
         return None if limit is None else max(limit - max(len(self.run.history) - 1, 0), 0)
 
-    def newton(self, limited: bool) -> Answer:
-        run, problem = self.run, self.problem
-        problem.load(run.table)
-        options = newton.Options(limited=limited, time_limit=run.time_left)
-        if self.reported:
-            options.callback = self._reporter()
-            options.tolerance = run.given.get("tolerance", options.tolerance)
-        if (left := self._iterations_left()) is not None:
-            options.max_iterations = left
-        outcome = None
-        try:
-            outcome = newton.solve(problem, problem.lu, options)
-        except Interrupted as interrupt:
-            outcome = interrupt.outcome
-            raise
-        finally:
-            if outcome is not None:
-                run.table[problem.columns, state.VALUE] = outcome.point
-                self.evaluations += outcome.evaluations
-                run.startup_iterations += 0 if self.reported else outcome.iterations
-        answer = Answer.of(outcome, problem, run.system)
+    def _newton(self, method: Method) -> Answer:
+        run = self.run
+        options = {
+            "callback": self._report,
+            "tolerance": run.given.get("tolerance"),
+            "max_iterations": self._iterations_left(),
+        }
+        given = {name: x for name, x in options.items() if self.reported and x is not None}
+        outcome = attempt(run, self.problem, method, None, **given)
+        self.evaluations += outcome.evaluations
+        answer = Answer.of(outcome, self.problem, run.system)
         answer.evaluations = self.evaluations
         return answer
 
-    def _reporter(self) -> Callable[[Iteration, Floats], bool]:
-        def report(iteration: Iteration, point: Floats) -> bool:
-            self.run.table[self.problem.columns, state.VALUE] = point
-            objective = self.run.system.objective_value(self.run.table[:, state.VALUE])
-            return bool(self.run.record(iteration, objective))
-
-        return report
+    def _report(self, iteration: Iteration, point: Floats) -> bool:
+        self.run.table[self.problem.columns, state.VALUE] = point
+        objective = self.run.system.objective_value(self.run.table[:, state.VALUE])
+        return bool(self.run.record(iteration, objective))

@@ -7,7 +7,26 @@ import numpy as np
 
 from flowsheet.errors import ModelError
 from flowsheet.model import state
+from flowsheet.model.part import Part
 from flowsheet.model.variable import Handle
+
+
+def apply_guess(part: Part) -> None:
+    """Use the part's own `guess`, if it has one."""
+    if hook := part.hook("guess"):
+        try:
+            assign(hook() or ())
+        except ModelError as error:
+            named = str(error).startswith(part.path)
+            raise error if named else ModelError(f"{part.path}, in guess(): {error}") from None
+
+
+def repair(parts: Iterable[Part]) -> bool:
+    """Move these parts off any false root that their `verify` finds. Says if there was one."""
+    hooks = [hook for part in parts if (hook := part.hook("verify"))]
+    pairs = [each for hook in hooks for each in hook() or () if not isinstance(each, str)]
+    assign(pairs, overrule=True)
+    return bool(pairs)
 
 
 def assign(pairs: Iterable[Any], overrule: bool = False) -> None:

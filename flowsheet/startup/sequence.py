@@ -1,105 +1,195 @@
 """Passes through the plant in the order of flow, solving each unit alone from its inlets."""
 
-import numpy as np
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
 
-from flowsheet.compile.problem import Subproblem
-from flowsheet.compile.system import System, joined
 from flowsheet.model import state
 from flowsheet.model.part import Part
 from flowsheet.solve.run import Run
-from flowsheet.startup.guesses import assign
-from flowsheet.structure.order import flow_order, unit_graph
-from solvers import newton
-from solvers.outcome import Status
-from solvers.problem import Blocks, Indices
+from flowsheet.startup.attempt import Method
+from flowsheet.startup.guesses import apply_guess, repair
+from flowsheet.startup.patch import Patch
+from flowsheet.startup.seeds import inlets_of, open_tear, pass_through
+from flowsheet.structure.order import Group, generations, unit_graph
+
+_BRIEF = 25  # iterations, for a unit that can fall back on its guess
 
 
-class Sequence:
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        system = run.system
-        units = _solved_alone(system.root)
-        numbers = {instance.part: number for number, instance in enumerate(system.instances)}
-        self.groups = [
-            [_Step(run, units[number], numbers) for number in group]
-            for group in flow_order(unit_graph(units))
-        ]
-        for inlet in system.parts:  # those of composite units, which no step covers
-            if inlet.is_inlet and inlet.parent not in units and (hook := inlet.hook("guess")):
-                assign(hook() or ())
-
-    def sweep(self, passes: int) -> None:
-        for group in self.groups:
-            for _ in range(passes if len(group) > 1 else 1):
-                for step in group:
-                    step.solve()
+class Plan(NamedTuple):
+    recycle: float = 1.0
+    """The flow that a torn stream starts with, as a multiple of its loop's feed."""
+    passes: tuple[int, ...] = (2, 4, 10)
+    """Newton's method is tried on a loop after each of these numbers of further passes."""
+    careful: bool = False
+    """Whether to test each unit for a false root."""
 
 
-def _solved_alone(parent: Part) -> list[Part]:
-    """Units with no units within them, and those that guess their own insides."""
+def sweep(run: Run, plan: Plan, parent: Part | None = None) -> None:
+    """Give every unit within `parent`, by default the plant, the values that its inlets imply."""
+    units = solved_alone(parent or run.system.root)
+    if parent is None:
+        for part in run.system.parts:
+            if part.is_inlet:
+                apply_guess(part)
+    steps = [_Step(run, unit, plan) for unit in units]
+    for groups in generations(unit_graph(units), [_specified(step) for step in steps]):
+        _Batch([steps[group[0][0]] for group in groups if len(group) == 1]).solve()
+        if loops := [_Loop(steps, group) for group in groups if len(group) > 1]:
+            _converge(run, plan, loops)
+
+
+def solved_alone(parent: Part) -> list[Part]:
+    """The units within, but one that only groups units with guesses gives way to those."""
     found = []
     for unit in parent.children.values():
         if unit.port is None:
-            found += ([] if unit.hook("guess") else _solved_alone(unit)) or [unit]
+            inner = (each for each in unit.walk() if each.port is None)
+            opened = not unit.hook("guess") and any(each.hook("guess") for each in inner)
+            found += solved_alone(unit) if opened else [unit]
     return found
 
 
-def _indices(part: Part, name: str) -> Indices:
-    return part.offset(name) + np.arange(part.size(name))
+def _specified(step: "_Step") -> int:
+    """How much is fixed of what enters a unit: a loop with no feed is torn where most is known."""
+    roles = step.run.table[:, state.ROLE]
+    return sum(
+        (1 + 2 * (name == "flow")) * bool((roles[first:][: inlet.size(name)] != 0).any())
+        for inlet in step.inlets
+        for name, first in inlet.offsets.items()
+        if not name.startswith("_")
+    )
 
 
 class _Step:
-    def __init__(self, run: Run, unit: Part, numbers: dict[Part, int]) -> None:
-        self.run, self.unit = run, unit
-        system: System = run.system
-        self.parts = [part for part in unit.walk() if part.source is None]
-        instances = [numbers[part] for part in self.parts if part in numbers]
-        rows = joined([np.arange(*system.first_rows[n : n + 2]) for n in instances])
-        rows = rows[system.senses[rows] == 0]
-        own = joined([_indices(part, name) for part in self.parts for name in part.declared])
-        own = own[run.table[own, state.ROLE] == state.UNKNOWN]
-        columns = np.intersect1d(own, system.incidence[rows].indices)
-        self.problem = Subproblem(system, rows, columns, Blocks.single(len(rows), len(columns)))
-        self.visited = False
+    """One unit."""
+
+    def __init__(self, run: Run, unit: Part, plan: Plan) -> None:
+        self.run, self.unit, self.plan = run, unit, plan
+        self.patch, self.inlets = Patch(run, [unit]), inlets_of(unit)
+        self.offers_guess = unit.hook("guess") is not None
+        self.inner = [each for each in unit.children.values() if each.port is None]
+
+    def guess(self) -> None:
+        if not self.offers_guess:
+            self._pass_through()
+            return
+        apply_guess(self.unit)
+        for port in self.unit.children.values():
+            if port.port is not None and port.source is None and not _has_values(port):
+                apply_guess(port)
+
+    def solve_guessed(self) -> None:
+        patch, keep = self.patch, not self.offers_guess
+        if not self.inner:
+            patch.solve([Method.LINE_SEARCH, Method.MOVE_LIMITS], keep)
+        elif self.offers_guess:
+            patch.solve(Method)
+        elif not patch.solve([Method.TRANSIENT]):
+            sweep(self.run, self.plan._replace(passes=self.plan.passes[:2]), self.unit)
+            patch.solve(Method, keep)
+        patch.mark()
+
+    def solve_again(self) -> bool:
+        methods = [Method.LINE_SEARCH, *[Method.TRANSIENT] * bool(self.inner)]
+        return self.patch.solve(methods, max_iterations=_BRIEF) and self.is_true_root()
+
+    def is_true_root(self) -> bool:
+        return not (self.plan.careful and repair(self.patch.parts))
+
+    def _pass_through(self) -> None:
+        units = [each for each in self.unit.walk() if each.port is None]
+        leaves = [u for u in units if all(each.port for each in u.children.values())]
+        known = set(self.inlets)
+        for groups in generations(unit_graph(leaves)) if self.inner else ():
+            for leaf in (leaves[n] for group in groups for level in group for n in level):
+                pass_through(leaf, [each for each in inlets_of(leaf) if each in known])
+                known.update(leaf.children.values())
+        pass_through(self.unit, self.inlets)
+
+
+class _Batch:
+    """Units that do not feed each other. Those of one class are solved together, if they can be."""
+
+    def __init__(self, steps: Sequence[_Step]) -> None:
+        kinds: defaultdict[type, list[_Step]] = defaultdict(list)
+        for step in steps:
+            kinds[type(step.unit.node)].append(step)
+        self._kinds = [(like, _joint(like)) for like in kinds.values()]
 
     def solve(self) -> None:
-        run, problem = self.run, self.problem
-        if self.visited and self._newton():
-            return
-        self.visited = True
-        self._guess()
-        start = run.table[problem.columns, state.VALUE]
-        if not self._newton():
-            run.table[problem.columns, state.VALUE] = start
-            self._newton(limited=True)
+        for steps, joint in self._kinds:
+            if steps[0].run.is_out_of_time:
+                return
+            if joint and joint.is_solved_before and self._together(joint):
+                steps = [step for step in steps if not step.is_true_root()]
+            else:
+                steps = [s for s in steps if not (s.patch.is_solved_before and s.solve_again())]
+            for step in steps:
+                step.guess()
+            if not (joint and len(steps) > 1 and self._together(joint)):
+                for step in steps:
+                    step.solve_guessed()
 
-    def _guess(self) -> None:
-        table = self.run.table
-        ports = [part for part in self.unit.children.values() if part.port is not None]
-        inlets = [port.origin for port in ports if port.is_inlet]
-        known = [
-            inlet
-            for inlet in inlets
-            if any(table[first, state.ORIGIN] >= state.GIVEN for first in inlet.offsets.values())
+    @staticmethod
+    def _together(joint: Patch) -> bool:
+        return joint.solve([Method.LINE_SEARCH], max_iterations=_BRIEF)
+
+
+def _joint(steps: Sequence[_Step]) -> Patch | None:
+    return Patch(steps[0].run, [step.unit for step in steps]) if len(steps) > 1 else None
+
+
+class _Loop:
+    """Units in a recycle, by levels: only a torn stream runs to a level that is not later."""
+
+    def __init__(self, steps: Sequence[_Step], group: Group) -> None:
+        self.levels = [[steps[number] for number in level] for level in group]
+        self.steps = [step for level in self.levels for step in level]
+
+    @cached_property
+    def patch(self) -> Patch:
+        return Patch(self.steps[0].run, [step.unit for step in self.steps])
+
+    def open_tears(self, level: int) -> None:
+        """Start the streams that this level needs and no unit has yet given."""
+        inside = {part for step in self.steps for part in step.patch.parts if not part.is_inlet}
+        ahead = {p for steps in self.levels[level:] for step in steps for p in step.patch.parts}
+        feeds = [each for step in self.steps for each in step.inlets if each not in inside]
+        for step in self.levels[level]:
+            tears = [each for each in step.inlets if each in inside and each in ahead]
+            neighbors = [each for each in step.inlets if each not in tears]
+            for tear in tears:
+                if not _has_values(tear):
+                    open_tear(tear, neighbors, feeds, step.plan.recycle)
+
+
+def _has_values(stream: Part) -> bool:
+    table = stream.state.table
+    return any(table[first, state.ORIGIN] == state.SOLVED for first in stream.offsets.values())
+
+
+def _converge(run: Run, plan: Plan, loops: list[_Loop]) -> None:
+    opened = False
+    for passes in plan.passes:
+        depth = max(len(loop.levels) for loop in loops)
+        levels = [[loop for loop in loops if len(loop.levels) > n] for n in range(depth)]
+        batches = [
+            _Batch([step for loop in those for step in loop.levels[n]])
+            for n, those in enumerate(levels)
         ]
-        for inlet in inlets:
-            if inlet in self.parts and (hook := inlet.hook("guess")):
-                assign(hook() or ())
-        for part in self.parts:
-            like = [each for each in known if isinstance(each.node, type(part.node))]
-            if like and not part.is_inlet:
-                shared = [name for name in part.declared if name in like[0].declared]
-                assign((part.variable(name), like[0].variable(name).value) for name in shared)
-        for part in self.parts:
-            if not part.is_inlet and (hook := part.hook("guess")):
-                assign(hook() or ())
-
-    def _newton(self, limited: bool = False) -> bool:
-        run, problem = self.run, self.problem
-        problem.load(run.table)
-        options = newton.Options(limited=limited, tolerance=1e-7, time_limit=run.time_left)
-        outcome = newton.solve(problem, problem.lu, options)
-        run.startup_iterations += outcome.iterations
-        run.table[problem.columns, state.VALUE] = outcome.point
-        run.table[problem.columns, state.ORIGIN] = state.SOLVED
-        return outcome.status is Status.converged
+        for _ in range(passes):
+            for n, batch in enumerate(batches):
+                for loop in () if opened else levels[n]:
+                    loop.open_tears(n)
+                batch.solve()
+            opened = True
+        # A loop with a specification elsewhere can only be converged with the whole plant.
+        loops = [loop for loop in loops if loop.patch.freedom <= 0]
+        joint = _joint([step for loop in loops for step in loop.steps]) if len(loops) > 1 else None
+        if run.is_out_of_time or (joint and joint.solve([Method.TRANSIENT])):
+            return
+        methods = [Method.LINE_SEARCH, Method.TRANSIENT]
+        if not (loops := [each for each in loops if not each.patch.solve(methods)]):
+            return

@@ -27,6 +27,8 @@ class Options:
     """Use move limits, for a start far from the answer, and not a line search."""
     lagged: Indices | None = None
     """The Jacobian's entries by which a unit sees its inlets, for pseudo-transient continuation."""
+    target: Floats | float = 0.0
+    """What the residuals are to equal, on the way along a homotopy."""
     tolerance: float = _DEFAULT_TOLERANCE
     """The largest residual, as a share of the terms of its equation."""
     max_iterations: int = 150
@@ -97,7 +99,7 @@ class _Newton:
 
     def residuals(self, z: Floats) -> Floats:
         self.evaluations += 1
-        return self.problem.values(z).equalities
+        return self.problem.values(z).equalities - self.options.target
 
     def nudge(self) -> Trial | None:
         """Move off a point where the equations are undefined or singular, further each time."""

@@ -1,0 +1,96 @@
+"""A part of the plant, solved with all the rest held."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from flowsheet.compile.problem import Subproblem
+from flowsheet.compile.system import System, joined
+from flowsheet.model import state
+from flowsheet.model.part import Part
+from flowsheet.solve.run import Run
+from flowsheet.startup.attempt import Method, attempt, error_of
+from flowsheet.structure.blocks import block_of_row, bordered
+from flowsheet.structure.inlets import NOWHERE, owners
+from solvers.outcome import Status
+from solvers.problem import Indices
+
+_TOLERANCE = 1e-8
+
+
+class Patch:
+    """The equations of some units, in the unknowns of those units and their outlets."""
+
+    def __init__(self, run: Run, units: Sequence[Part]) -> None:
+        self.run = run
+        self.parts = [part for unit in units for part in unit.walk() if part.source is None]
+
+    @cached_property
+    def rows(self) -> Indices:
+        system = self.run.system
+        numbers = _instance_numbers(system)
+        spans = [system.first_rows[numbers[p] :][:2] for p in self.parts if p in numbers]
+        rows = joined([np.arange(*span) for span in spans])
+        return rows[system.senses[rows] == 0]
+
+    @cached_property
+    def variables(self) -> Indices:
+        """Its own variables that its equations hold, specified or not."""
+        own = [p.offset(name) + np.arange(p.size(name)) for p in self.parts for name in p.declared]
+        return np.intersect1d(joined(own), self.run.system.incidence[self.rows].indices)
+
+    @cached_property
+    def columns(self) -> Indices:
+        return self.variables[self.run.table[self.variables, state.ROLE] == state.UNKNOWN]
+
+    @cached_property
+    def problem(self) -> Subproblem:
+        system, rows = self.run.system, self.rows
+        blocks = bordered(system.incidence[rows][:, self.columns], block_of_row(system)[rows])
+        return Subproblem(system, rows, self.columns, blocks)
+
+    @property
+    def freedom(self) -> int:
+        """Not 0 if a specification is placed outside the patch whose variable it decides."""
+        return len(self.columns) - len(self.rows)
+
+    @property
+    def is_solved_before(self) -> bool:
+        origins = self.run.table[self.columns, state.ORIGIN]
+        return bool((origins >= state.GIVEN).all() and (origins == state.SOLVED).any())
+
+    def solve(self, methods: Iterable[Method], keep_best: bool = False, **options: int) -> bool:
+        """Try each method from the present point, to which it returns unless one converges."""
+        run, columns = self.run, self.columns
+        best = start = run.table[columns, state.VALUE]
+        least = np.inf
+        for method in methods:
+            outcome = attempt(
+                run, self.problem, method, self._settings(), tolerance=_TOLERANCE, **options
+            )
+            if outcome.status is Status.converged:
+                self.mark()
+                return True
+            if keep_best and error_of(outcome) < least:
+                best, least = outcome.point, error_of(outcome)
+            run.table[columns, state.VALUE] = start
+        run.table[columns, state.VALUE] = best
+        return False
+
+    def mark(self) -> None:
+        """Note that its unknowns have values, which a later guess may replace."""
+        self.run.table[self.columns, state.ORIGIN] = state.SOLVED
+
+    def _settings(self) -> Indices | None:
+        """Where there is freedom, a duty or a split is held and the streams follow."""
+        if self.freedom <= 0:
+            return None
+        return np.flatnonzero(owners(self.run.system)[1][self.columns] == NOWHERE)
+
+
+def _instance_numbers(system: System) -> dict[Part, int]:
+    if "instance numbers" not in system.derived:
+        numbers = {part: number for number, (part, _) in enumerate(system.instances)}
+        system.derived["instance numbers"] = numbers
+    return system.derived["instance numbers"]
