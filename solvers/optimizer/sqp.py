@@ -13,7 +13,7 @@ from solvers.optimizer.merit import Merit
 from solvers.optimizer.optimality import Judge, Verdict
 from solvers.optimizer.options import Options
 from solvers.optimizer.pace import Pace
-from solvers.optimizer.points import Evaluator, Point, largest
+from solvers.optimizer.points import Evaluator, Point
 from solvers.optimizer.progress import Progress, Stop
 from solvers.optimizer.restoration import Restoration
 from solvers.optimizer.saddle import escape, is_surely_minimum
@@ -24,7 +24,6 @@ from solvers.problem import Problem
 LEAST_SHARE = 1e-3
 """A relaxed step that closes less of the violation than this is not worth taking."""
 MOST_FRESH_STARTS = 5
-QPM = 0
 NEAR = 0.1
 """After a scaled step shorter than this, the QP's multipliers are worth a second Hessian."""
 
@@ -114,7 +113,6 @@ class _Method:
         return self._judge(model, known), step
 
     def _subproblem(self, estimate: Multipliers) -> Step | None:
-        if QPM and self._last and (QPM == 1 or self._full): estimate = self._last.estimate
         expected = self.model.of_limits(estimate)
         curvature = self._hessian.at(self.model, estimate)
         return solve_subproblem(self.model, curvature, expected, self._pace.radius)
@@ -133,7 +131,6 @@ class _Method:
             self._hessian.update(self.model.point, accepted.point, step.multipliers)
             self._pace.note(step, accepted, verdict.error)
             self._last = step
-            self._full = accepted.fraction == 1
             if self._pace.is_cramped:
                 self._partitioner.distrust()
         return accepted
