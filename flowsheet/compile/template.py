@@ -76,6 +76,10 @@ class Template:
 
 
 def trace(part: Part) -> Template:
+    return Template.of(traced_rows(part), part)
+
+
+def traced_rows(part: Part) -> list[Row]:
     """Run the part's `equations()`. Whatever goes wrong becomes a ModelError that says where."""
     where = f"{part.path} ({type(part.node).__name__})"
     try:
@@ -98,7 +102,7 @@ def trace(part: Part) -> Template:
             found += rows(*pair)
         except ModelError as error:
             raise ModelError(f"{where}, equation {pair[0]!r}: {error}") from None
-    return Template.of(_numbered(found), part)
+    return _numbered(found)
 
 
 def _numbered(found: list[Row]) -> list[Row]:

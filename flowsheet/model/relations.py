@@ -20,6 +20,8 @@ class Row(NamedTuple):
     residual: Any
     sense: int
     """0 for an equation, 1 for ≥ and −1 for ≤."""
+    sides: tuple[Any, Any] | None = None
+    """Left and right as they were written, for showing."""
 
 
 def Eq(left: Any, right: Any) -> Relation:
@@ -38,11 +40,11 @@ def rows(name: str, relation: Any) -> list[Row]:
     if not isinstance(relation, Relation):
         raise ModelError(_not_a_relation(relation))
     sense = SENSES[relation.operator]
-    residual = elementwise(lambda a, b: scalar(a) - scalar(b), relation.left, relation.right)
-    if isinstance(residual, Vector):
-        found = [Row(f"{name}[{key}]", each, sense) for key, each in residual.items()]
+    sides = elementwise(lambda a, b: (scalar(a), scalar(b)), relation.left, relation.right)
+    if isinstance(sides, Vector):
+        found = [Row(f"{name}[{key}]", a - b, sense, (a, b)) for key, (a, b) in sides.items()]
     else:
-        found = [Row(name, residual, sense)]
+        found = [Row(name, sides[0] - sides[1], sense, sides)]
     return [row for row in found if not _always_holds(row)]
 
 

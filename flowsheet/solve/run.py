@@ -47,7 +47,7 @@ class Run:
         self.answer = Answer(Status.interrupted)
         """What is known so far, should the user interrupt."""
         self._callback = callback
-        self._progress = Progress() if verbose else None
+        self._progress = Progress(self.system.objective is not None) if verbose else None
 
     @property
     def table(self) -> Floats:
