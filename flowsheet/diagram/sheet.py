@@ -68,7 +68,7 @@ class Sheet:
             within = [cut for cut in cuts[1:-2] if begin < cut <= begin + _WIDEST]
             if not within:
                 break
-            begin = min(within, key=lambda cut: len(self._severed[cut]) + abs(cut - aim) / 200)
+            begin = min(within, key=lambda cut: len(self._severed[cut]) + abs(cut - aim) / 400)
             chosen.append(begin)
         return chosen
 

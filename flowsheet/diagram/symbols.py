@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from flowsheet.diagram.topology import class_names, port_name
+from flowsheet.diagram.topology import port_name, stages_of
 from flowsheet.model.part import Part
 from flowsheet.report.markup import Markup, join, tag
 
@@ -43,8 +43,15 @@ Maker = Callable[[Part, Ports, Ports], list[Symbol]]
 
 
 def symbols(unit: Part, inlets: Ports, outlets: Ports) -> list[Symbol]:
-    makers = [_MAKERS[name] for name in class_names(unit) if name in _MAKERS]
+    makers = [_MAKERS[name] for name in _library_classes(unit) if name in _MAKERS]
+    makers += [_column] * bool(stages_of(unit))
     return next(filter(None, (make(unit, inlets, outlets) for make in [*makers, _box])))
+
+
+def _library_classes(unit: Part) -> list[str]:
+    """This package cannot import the library, so it knows those classes by name."""
+    bases = type(unit.node).__mro__
+    return [each.__name__ for each in bases if each.__module__.partition(".")[0] == "units"]
 
 
 def shortened(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from flowsheet.model.declarations import Inner
+from flowsheet.model.node import Node
 from flowsheet.model.part import Part
 from flowsheet.structure.order import flow_order
 
@@ -87,9 +88,14 @@ def is_hidden(part: Part) -> bool:
     return any(name.startswith("_") for name in outermost(part).route_to(part) or ())
 
 
-def class_names(part: Part) -> list[str]:
-    """Its class and that class's bases. This package knows the library's units by name alone."""
-    return [each.__name__ for each in type(part.node).__mro__]
+def stages_of(part: Part) -> dict[int, Node]:
+    """The inner units of a column, by number: its list or dict called `stages`."""
+    held = vars(part.node).get("stages")
+    stages = dict(enumerate(held, 1)) if isinstance(held, list | tuple) else held
+    if not isinstance(stages, dict) or len(stages) < 2:
+        return {}
+    sound = all(isinstance(n, int) and isinstance(each, Node) for n, each in stages.items())
+    return stages if sound else {}
 
 
 def port_name(port: Part) -> str:

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowsheet.diagram.topology import class_names
 from flowsheet.model.part import Part
 from flowsheet.model.vector import Vector
 from flowsheet.quantities import convert
@@ -25,7 +24,8 @@ _HEAT = re.compile(r"Q|heat|(\w+_)?dut(y|ies)(\[.*\])?")
 _WORK = re.compile(r"(\w+_)?(work|power)")
 _HEADINGS = ("Balance", "unit", "in", "out", "out − in", "relative")
 _NOTE = (
-    "Counted are the streams that enter and leave by ports, and the units' duties and powers. "
+    "Counted are the streams that enter and leave by ports, and each variable of a unit that is "
+    "named as a duty, work or power, which is taken to be positive into the process. "
     "A component's out − in is what reactions made. Lines with a relative error should close."
 )
 Line = tuple[str, str, float, float, float | None]
@@ -130,11 +130,20 @@ def _energy(
     yield "Total energy", unit, entering, leaving, size / 2
 
 
-def _added(result: "Result", part: Part, pattern: re.Pattern[str], unit: str) -> Iterator[float]:
-    """What a unit's variables of these names put into the process."""
-    if "HeatExchanger" in class_names(part):  # its duty passes from one stream to another
-        return
-    delivers = pattern is _WORK and getattr(type(part.node), "delivers_power", False) is True
-    for each in readings(result, part):
-        if pattern.fullmatch(each.name) and same_dimension(each.unit, unit):
-            yield (-1 if delivers else 1) * each.value * convert(f"1 {each.unit}", unit)
+def _added(result: "Result", part: Part, pattern: re.Pattern[str], unit: str) -> list[float]:
+    """What a unit's variables of these names, or else its inner units', put into the process."""
+    kind = type(part.node)
+    if any("Exchanger" in base.__name__ for base in kind.__mro__) and _inlets(part) > 1:
+        return []  # its duty passes from one stream to another
+    sign = -1 if pattern is _WORK and getattr(kind, "delivers_power", False) is True else 1
+    own = [
+        sign * each.value * convert(f"1 {each.unit}", unit)
+        for each in readings(result, part)
+        if pattern.fullmatch(each.name) and same_dimension(each.unit, unit)
+    ]
+    inner = (child for child in part.children.values() if child.port is None)
+    return own or [each for child in inner for each in _added(result, child, pattern, unit)]
+
+
+def _inlets(part: Part) -> int:
+    return sum(child.is_inlet for child in part.children.values())

@@ -1,11 +1,13 @@
 """Tables of what a solve found: its end, decisions, constraints, unit results and history."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flowsheet.diagram.topology import is_hidden, stages_of
 from flowsheet.model import state
+from flowsheet.model.part import Part
 from flowsheet.report.measures import Measures
 from flowsheet.report.readings import reading, readings, topology
 from flowsheet.report.table import Cell, Table, bound_cell
@@ -118,7 +120,7 @@ def inequalities(result: "Result") -> Table:
 
 def unit_results(result: "Result", measures: Measures) -> Table:
     rows = []
-    for part in (*topology(result).units, result._system.root):
+    for part in (*_with_inner_units(topology(result).units), result._system.root):
         for each in readings(result, part):
             measure = measures.of(each.name, each.unit)
             kind = type(part.node).__name__
@@ -126,6 +128,15 @@ def unit_results(result: "Result", measures: Measures) -> Table:
                 (part.path, kind, each.name, measure(each.value), measure.unit, _ROLES[each.role])
             )
     return Table("Units", ("Unit", "class", "variable", "value", "unit", "role"), rows)
+
+
+def _with_inner_units(units: Iterable[Part]) -> Iterator[Part]:
+    """A column's stages are left to its profile."""
+    for unit in units:
+        yield unit
+        stages = {stage._part for stage in stages_of(unit).values()}
+        inner = (each for each in unit.children.values() if each.port is None)
+        yield from _with_inner_units(e for e in inner if e not in stages and not is_hidden(e))
 
 
 def history(result: "Result") -> Table:

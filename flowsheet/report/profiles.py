@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy
 
+from flowsheet.diagram.topology import stages_of
 from flowsheet.model.node import Node
-from flowsheet.model.part import Part
 from flowsheet.model.variable import Variable
 from flowsheet.model.vector import Vector
 from flowsheet.report.measures import Measures
@@ -37,7 +37,7 @@ class Profile(NamedTuple):
 
 def profiles(result: "Result", measures: Measures) -> Iterator[Profile]:
     for part in result._system.parts:
-        if not (stages := _stages(part)):
+        if not (stages := stages_of(part)):
             continue
         found = {n: dict(_variables(stage)) for n, stage in stages.items()}
         curves = []
@@ -50,15 +50,6 @@ def profiles(result: "Result", measures: Measures) -> Iterator[Profile]:
                 curves.append(Curve(*key, measure.unit, [by_stage.get(n) for n in stages]))
         if curves:
             yield Profile(part.path, list(stages), curves)
-
-
-def _stages(part: Part) -> dict[int, Node]:
-    held = vars(part.node).get("stages")
-    stages = dict(enumerate(held, 1)) if isinstance(held, list | tuple) else held
-    if not isinstance(stages, dict) or len(stages) < 2:
-        return {}
-    sound = all(isinstance(n, int) and isinstance(each, Node) for n, each in stages.items())
-    return stages if sound else {}
 
 
 def _variables(stage: Node) -> Iterator[tuple[tuple[str, str], Any]]:
