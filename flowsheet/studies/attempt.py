@@ -1,10 +1,13 @@
 """What the studies' solves have in common."""
 
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from flowsheet.compile.system import System
 from flowsheet.diagnosis.specifications import specification_faults
-from flowsheet.errors import ModelError, suggestion
+from flowsheet.errors import ModelError, RangeWarning, suggestion
+from flowsheet.solve.result import Result
 from solvers.optimizer import Options
 
 _OPTIONS = ("hessian", "max_iterations", "tolerance", "time_limit", "startup")
@@ -22,6 +25,19 @@ def solve_options(given: dict[str, Any], optimize: bool) -> dict[str, Any]:
     if not optimize:
         options.pop("hessian", None)
     return options
+
+
+def quietly(solve: Callable[..., Result], options: dict[str, Any]) -> Result:
+    """A solve that keeps its failure and its warnings in the result, for the study to report."""
+    with warnings.catch_warnings(action="ignore", category=RangeWarning):
+        return solve(check=False, **options)
+
+
+def caution(texts: Sequence[str]) -> None:
+    """One warning for a whole study, where each of its solves could have given several."""
+    if texts:
+        more = f" (and {len(texts) - 1:,} more, in .warnings)" if len(texts) > 1 else ""
+        warnings.warn(texts[0] + more, RangeWarning, stacklevel=4)
 
 
 def require_sound(system: System, optimize: bool, preface: str = "") -> None:

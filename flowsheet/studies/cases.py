@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from flowsheet.compile.system import System
 from flowsheet.errors import ModelError
 from flowsheet.model.declarations import spread
 from flowsheet.model.variable import Variable, VectorVariable
-from flowsheet.quantities import convert, is_quantity
+from flowsheet.quantities import convert
 from flowsheet.studies import targets
+from flowsheet.studies.headings import heading
 from solvers.problem import Floats
 
 MOST_CASES = 1_000_000
@@ -99,13 +101,13 @@ def _grid(system: System, grid: Mapping[Any, Any]) -> Cases:
     cases = Cases({}, np.empty((1, 0)))
     for key, values in axes.items():
         if not len(values):
-            raise ModelError(f"{targets.heading(key)} is given no values. Give it at least one.")
+            raise ModelError(f"{heading(key)} is given no values. Give it at least one.")
         cases = cases.crossed(_column(system, key, values))
     return cases
 
 
 def _axis(values: Any) -> Any:
-    one = np.ndim(values.magnitude) == 0 if is_quantity(values) else isinstance(values, str | dict)
+    one = isinstance(values, str | Mapping) or getattr(values, "ndim", None) == 0
     return [values] if one or not isinstance(values, Iterable) else _bounded(values)
 
 
@@ -125,12 +127,12 @@ def _column(system: System, key: Any, values: list[Any]) -> Cases:
     try:
         numbers = [_numbers(handle, len(variables), value) for value in values]
     except ModelError as error:
-        raise ModelError(f"{targets.heading(key)}: {error}") from None
+        raise ModelError(f"{heading(key)}: {error}") from None
     return Cases(variables, np.array(numbers, float).reshape(len(values), -1))
 
 
 def _numbers(handle: Any, size: int, value: Any) -> Any:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
+    if value is None or (isinstance(value, Real) and math.isnan(value)):
         return np.full(size, math.nan)
     if isinstance(handle, VectorVariable):
         return spread(handle._declaration.read(value), handle.labels, 0.0)

@@ -11,10 +11,10 @@ from flowsheet.diagnosis.specifications import movable, unknowns
 from flowsheet.errors import FlowsheetError, ModelError, SolveError, listing
 from flowsheet.model import state
 from flowsheet.solve.result import Result
-from flowsheet.studies.attempt import require_sound, solve_options
+from flowsheet.studies.attempt import caution, quietly, require_sound, solve_options
 from flowsheet.studies.cases import refuse_too_many
 from flowsheet.studies.progress import progress_bar
-from flowsheet.studies.workers import Routine, Workers, count_workers
+from flowsheet.studies.workers import Routine, Workers
 from solvers.problem import Floats, Indices
 
 if TYPE_CHECKING:
@@ -36,10 +36,16 @@ class _Descent:
         table = self.plant._state.table
         table[self.drawn, state.VALUE], table[self.drawn, state.ORIGIN] = start, state.GIVEN
         try:
-            result = self.plant.optimize(check=False, **self.options)
+            result = quietly(self.plant.optimize, self.options)
         except Exception as error:  # the user's own hooks may raise anything at a wild start
             return f"{type(error).__name__}: {error}"
-        return result._table, result._answer, result.startup_iterations, result.seconds
+        return (
+            result._table,
+            result._answer,
+            result.startup_iterations,
+            result.seconds,
+            result.warnings,
+        )
 
 
 def multistart(
@@ -60,7 +66,7 @@ def multistart(
     require_sound(system, optimize=True)
     drawn, low, high = _ranges(system)
     points = low + (high - low) * _latin_hypercube(starts, len(drawn), seed)
-    optima, count = _Optima(system, drawn, high - low), count_workers(executor)
+    optima = _Optima(system, drawn, high - low)
     waiting = iter(enumerate(points))
     with (
         Workers(_Descent(plant, drawn, options), executor) as workers,
@@ -73,7 +79,7 @@ def multistart(
                 show(optima.finished, optima.failed)
 
         try:
-            workers.run([descend() for _ in range(2 * count)])
+            workers.run([descend() for _ in range(2 * workers.count)])
         except (KeyboardInterrupt, FlowsheetError) as error:
             error.results = optima.ranked(plant._direction)  # type: ignore[union-attr]
             raise
@@ -82,7 +88,9 @@ def multistart(
         if nearest is None:
             raise ModelError(f"{preface} {optima.error}")
         raise SolveError(f"{preface} The one that came nearest:\n{nearest.message}", nearest)
-    return optima.ranked(plant._direction)
+    results = optima.ranked(plant._direction)
+    caution([f"Optimum {n}: {text}" for n, each in enumerate(results) for text in each.warnings])
+    return results
 
 
 def _ranges(system: System) -> tuple[Indices, Floats, Floats]:
@@ -127,7 +135,7 @@ class _Optima:
         self.error = ""
 
     def add(self, number: int, parts: tuple[Any, ...] | str) -> None:
-        result = parts if isinstance(parts, str) else Result(self._system, *parts)
+        result = parts if isinstance(parts, str) else self._result(*parts)
         self._early[number] = result
         self.finished += 1
         self.failed += isinstance(result, str) or not result.converged
@@ -144,6 +152,11 @@ class _Optima:
 
     def ranked(self, direction: int) -> list[Result]:
         return sorted(self.found, key=lambda result: direction * (result.objective or 0.0))
+
+    def _result(self, *parts: Any) -> Result:
+        result = Result(self._system, *parts[:-1])
+        result.warnings = parts[-1]
+        return result
 
     def _same(self, a: Result, b: Result) -> bool:
         """Equally good, and at one place or joined by a line of points that are as good."""

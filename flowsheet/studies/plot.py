@@ -14,6 +14,7 @@ from flowsheet.studies.table import Table
 from solvers.problem import Floats
 
 _MOST_LINES = 10
+_CONTOURS = 16
 _FEWEST_LEVELS = 4  # values of each variable, below which lines say more than contours
 _FAILED = {"marker": "x", "color": "crimson", "linestyle": "", "clip_on": False, "label": "failed"}
 
@@ -22,10 +23,13 @@ def plot(
     table: Table, outputs: Any, x: Any, kind: str | None, path: str | os.PathLike[str] | None
 ) -> Any:
     keys = table._reported if outputs is None else targets.listed(outputs)
-    names = [table._heading(key) for key in keys]
+    names = [name for key in keys for name in targets.listed(table._headings(key))]
     if not names:
         raise ModelError("there is nothing to plot. Give the sweep some outputs=[...].")
-    for name in {*names, table._heading(names[0] if x is None else x)}:
+    chosen = None if x is None else table._headings(x)
+    if isinstance(chosen, list):
+        raise ModelError(f"x is one column, such as {chosen[0]}, and not a vector.")
+    for name in [*names, chosen or names[0]]:
         if table[name].dtype == object:
             raise ModelError(f"{name} is text. Plot one of {listing(table._reported)}.")
     levels = {name: len(np.unique(table[name])) for name in table._varied}
@@ -43,7 +47,7 @@ def plot(
             "converged. Write kind='lines'."
         )
     default = max(varied, key=levels.__getitem__) if lines else varied[0]
-    across = default if x is None else table._heading(x)
+    across = chosen or default
     if not lines and across not in varied:
         raise ModelError(f"contours are drawn over {listing(varied)}. Choose x from those.")
     others = [name for name in varied if name != across] if across in varied else varied[1:]
@@ -99,7 +103,7 @@ def _contours(axes: Any, table: Table, across: str, others: list[str], name: str
     known = np.isfinite(z)
     if len(corners := corners[known[corners].all(axis=1)]):
         mesh = triangles.Triangulation(x, y, corners)
-        filled = axes.tricontourf(mesh, np.where(known, z, z[known].mean()), levels=12)
+        filled = axes.tricontourf(mesh, np.where(known, z, z[known].mean()), levels=_CONTOURS)
         axes.figure.colorbar(filled, ax=axes, label=_label(table, name))
     if not known.all():
         axes.plot(x[~known], y[~known], **_FAILED)

@@ -24,6 +24,7 @@ from flowsheet.model.variable import Variable
 from flowsheet.model.vector import Relation
 from flowsheet.studies import targets
 from flowsheet.studies.cases import case_list, from_table
+from flowsheet.studies.headings import heading
 
 MOST_SCENARIOS = 100_000
 _OPERATORS = {sense: operator for operator, sense in SENSES.items()}
@@ -109,8 +110,8 @@ def _specify(
         if variable.path in common:
             raise ModelError(f"{variable.path} is shared, so no scenario can have its own value.")
     if value is None:
-        raise ModelError(f"{targets.heading(key)} has no value. Give one, or leave it out.")
-    whole[f"{name}.{targets.heading(key)}"].fix(value)
+        raise ModelError(f"{heading(key)} has no value. Give one, or leave it out.")
+    whole[f"{name}.{heading(key)}"].fix(value)
 
 
 class _Copier:

@@ -44,7 +44,7 @@ def _gradients(result: "Result", of: Any) -> tuple[csr_array, bool]:
         if targets.is_objective(system, key):
             outputs.append(system.instances[-1].template.rows[0].residual)
         else:
-            outputs += targets.expressions(system, key).values()
+            outputs += targets.scalars(system, key)
     readout = targets.Readout(system, outputs)
     rows, columns, program = readout.kernel.jacobian
     entries = program(result._table[readout.inputs, state.VALUE, None])[:, 0]

@@ -12,7 +12,7 @@ from flowsheet.compile.system import System
 from flowsheet.errors import FlowsheetError, ModelError, listing
 from flowsheet.model import state
 from flowsheet.studies import targets
-from flowsheet.studies.attempt import require_sound, solve_options
+from flowsheet.studies.attempt import caution, require_sound, solve_options
 from flowsheet.studies.cases import Cases, read
 from flowsheet.studies.chains import Chains
 from flowsheet.studies.journal import Journal, fingerprint
@@ -20,7 +20,7 @@ from flowsheet.studies.progress import progress_bar
 from flowsheet.studies.table import Table
 from flowsheet.studies.tour import tour
 from flowsheet.studies.walk import Row, Walk
-from flowsheet.studies.workers import Workers, count_workers
+from flowsheet.studies.workers import Workers
 from solvers.problem import Indices
 
 if TYPE_CHECKING:
@@ -45,11 +45,10 @@ def sweep(
     _require_solvable(system, cases, varied, optimize)
     reported = _outputs(system, outputs, cases, optimize)
     walk = Walk(plant, varied, targets.Readout(system, [*reported.values()]), optimize, options)
-    table = Table(cases, reported)
-    workers = count_workers(executor)
+    table = Table(system, cases, reported)
     try:
         with ExitStack() as stack:
-            pool = stack.enter_context(Workers(walk, executor))
+            workers = stack.enter_context(Workers(walk, executor))
             journal = None
             if csv is not None:
                 journal = stack.enter_context(Journal(csv, table, fingerprint(system, walk)))
@@ -63,11 +62,11 @@ def sweep(
 
             show(table._finished, table._failed)
             if len(left := table._unfinished()):
-                chains = Chains(cases.values, left[tour(cases.values[left])], workers, record)
-                chains.solve(pool, batched=executor is not None)
+                Chains(cases.values, left[tour(cases.values[left])], workers, record).solve()
     except (KeyboardInterrupt, FlowsheetError) as error:
         error.table = table  # type: ignore[union-attr]
         raise
+    caution(table.warnings)
     return table
 
 
@@ -104,7 +103,11 @@ def _outputs(system: System, outputs: Any, cases: Cases, optimize: bool) -> dict
         elif name in cases.variables:
             raise ModelError(f"{name} heads a varied column. Give the output another name.")
         else:
-            found |= targets.expressions(system, key, name)
+            for heading, each in targets.expressions(system, key, name).items():
+                # Two expressions can read alike, since their numbers are printed short.
+                found[heading if found.get(heading) == each else targets.unused(heading, found)] = (
+                    each
+                )
     if system.objective is not None:
         found.setdefault(targets.OBJECTIVE, objective)
     return {name: each for name, each in found.items() if name not in cases.variables}

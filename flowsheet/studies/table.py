@@ -3,20 +3,25 @@
 import html
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from flowsheet.compile.system import System
 from flowsheet.errors import ModelError, suggestion
 from flowsheet.extras import require
+from flowsheet.model import paths
 from flowsheet.model.paths import PathError
 from flowsheet.model.variable import Variable
+from flowsheet.model.vector import Vector
 from flowsheet.spreadsheet import csv_text
 from flowsheet.studies import targets
 from flowsheet.studies.cases import Cases
+from flowsheet.studies.headings import heading
 from flowsheet.studies.walk import Row
 from solvers.problem import Indices, Mask
 
@@ -28,32 +33,35 @@ class Table:
     """Rows in the order of the cases. `table[path or variable]` is a column, as an array, and
     `table[number]` a row, as a dict. A failed case has NaN outputs, and a `reason`."""
 
-    def __init__(self, cases: Cases, outputs: dict[str, Any]) -> None:
+    def __init__(self, system: System, cases: Cases, outputs: dict[str, Any]) -> None:
         self._varied, self._reported = list(cases.variables), list(outputs)
         self._inputs = cases.values
         self._outputs = np.full((len(cases), len(outputs)), math.nan)
         self._statuses = np.full(len(cases), _PENDING, object)
         self._reasons = np.full(len(cases), "", object)
+        self._warnings: dict[int, tuple[str, ...]] = {}
         self._finished = self._failed = self._resumed = 0
-        handles = {
-            name: each
-            for name, each in (cases.variables | outputs).items()
-            if isinstance(each, Variable)
-        }
-        self._units = {name: each.unit for name, each in handles.items()}
-        self._aliases = {each.path: name for name, each in handles.items()}
+        contents = cases.variables | outputs
+        self._units = {name: e.unit for name, e in contents.items() if isinstance(e, Variable)}
+        self._system: System | None = system
+        self._aliases = {_identity(each): name for name, each in reversed(contents.items())}
         self._labels = [np.array(texts, object) for texts in cases.labels.values()]
         numeric = [*self._varied, *self._reported]
         texts = [*cases.labels, "status", "reason"]
         for number, name in enumerate(texts):  # the user's variables keep their own names
-            while name in numeric or name in texts[:number]:
-                texts[number] = name = f"{name}_"
+            texts[number] = targets.unused(name, [*numeric, *texts[:number]])
         self.columns: tuple[str, ...] = (*texts[:-2], *numeric, *texts[-2:])
 
     @property
     def converged(self) -> Mask:
         """For each row, whether its case converged."""
         return self._statuses == "converged"
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt rows that converged, such as a correlation used beyond its range."""
+        rows = sorted(self._warnings.items())
+        return [f"Row {number}: {text}" for number, texts in rows for text in texts]
 
     def __len__(self) -> int:
         return len(self._statuses)
@@ -62,19 +70,23 @@ class Table:
         return (self[number] for number in range(len(self)))
 
     def __contains__(self, key: Any) -> bool:
-        name = targets.heading(key)
-        return name in self.columns or name in self._aliases
+        try:
+            return bool(self._headings(key))
+        except ModelError:
+            return False
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, Integral):
             return dict(zip(self.columns, self._row(int(key)), strict=True))
-        if key in self:
-            return self._arrays()[self._heading(key)].copy()
-        prefix = f"{targets.heading(key)}["
-        elements = [each for name, each in self._arrays().items() if name.startswith(prefix)]
-        if not elements:
-            raise self._missing(key)
-        return np.column_stack(elements)
+        names, arrays = self._headings(key), self._arrays()
+        if isinstance(names, str):
+            return arrays[names].copy()
+        return np.column_stack([arrays[name] for name in names])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A saved table does without its plant."""
+        by_path = {key: name for key, name in self._aliases.items() if isinstance(key, str)}
+        return {**vars(self), "_system": None, "_aliases": by_path}
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """The table as CSV, which is also written to `path` if that is given."""
@@ -133,15 +145,22 @@ class Table:
         failed = np.flatnonzero(self._reasons != "")
         return cells, [f"Row {number}: {self._reasons[number]}" for number in failed[:5]]
 
-    def _heading(self, key: Any) -> str:
-        name = targets.heading(key)
-        if name not in self:
-            raise self._missing(key)
-        return name if name in self.columns else self._aliases[name]
-
-    def _missing(self, key: Any) -> PathError:
-        name = targets.heading(key)
-        return PathError(f"the table has no column {name!r}. {suggestion(name, self.columns)}")
+    def _headings(self, key: Any) -> str | list[str]:
+        """The column for a heading, another path, a handle or an expression; for a vector, all."""
+        found = key
+        if isinstance(key, str):
+            if (name := key.strip()) in self.columns:
+                return name
+            if elements := [each for each in self.columns if each.startswith(f"{name}[")]:
+                return elements
+            with suppress(ModelError):
+                found = paths.find(self._system.root, name) if self._system else name
+        several = isinstance(found, Vector | list | tuple)
+        names = [self._aliases.get(_identity(each), "") for each in (found if several else [found])]
+        if not (names and all(names)):
+            name = heading(key)
+            raise PathError(f"the table has no column {name!r}. {suggestion(name, self.columns)}")
+        return names if several else names[0]
 
     def _arrays(self) -> dict[str, Any]:
         arrays = [*self._labels, *self._inputs.T, *self._outputs.T, self._statuses, self._reasons]
@@ -158,9 +177,18 @@ class Table:
         self._failed += (row.outputs is None) - (earlier not in (_PENDING, "converged"))
         self._outputs[number] = math.nan if row.outputs is None else row.outputs
         self._statuses[number], self._reasons[number] = row.status, row.reason
+        if row.warnings or number in self._warnings:
+            self._warnings[number] = row.warnings
 
     def _unfinished(self) -> Indices:
         return np.flatnonzero(self._statuses == _PENDING)
+
+
+def _identity(quantity: Any) -> Any:
+    """A variable goes by its path, so that the handle of a copied plant finds its column too."""
+    if isinstance(quantity, Variable):
+        return quantity.path
+    return quantity if isinstance(quantity, Hashable) else None
 
 
 def _short(value: Any) -> str:

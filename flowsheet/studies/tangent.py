@@ -2,7 +2,7 @@
 
 For a change dp in them, any move that keeps the equations is d = q + Z u, where J q = −∂g/∂p dp
 and Z spans J's null space. After a simulation Z is empty. After an optimisation u keeps the active
-limits N, and makes the Lagrangian, whose Hessian is C, stationary along what is left (Fiacco, 1976):
+limits N, and makes the Lagrangian, with Hessian C, stationary along what is left (Fiacco, 1976):
 
     N d = −∂h/∂p dp,    Yᵀ Zᵀ (C d + ∂²L/∂z∂p dp) = 0,    with Y spanning the null space of N Z.
 

@@ -1,10 +1,9 @@
 """What a study varies or reports, named by handle, path or expression."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import sympy
 
 from flowsheet.compile.kernel import Kernel
 from flowsheet.compile.lower import symbols_in
@@ -14,9 +13,11 @@ from flowsheet.model import paths
 from flowsheet.model.node import Node
 from flowsheet.model.variable import Handle, Variable, tracing
 from flowsheet.model.vector import Vector, scalar
+from flowsheet.studies.headings import heading
 from solvers.problem import Floats
 
 OBJECTIVE = "objective"
+_SEVERAL = Vector | list | tuple | Mapping
 
 
 def is_one(key: Any) -> bool:
@@ -37,32 +38,41 @@ def find(system: System, key: Any) -> Any:
     return key
 
 
-def heading(key: Any) -> str:
-    """A path as the user wrote it, or else the variable's path or the expression's text."""
-    if isinstance(key, str):
-        return key.strip()
-    if isinstance(key, Handle):
-        return key.path
-    return sympy.sstr(key, full_prec=False) if isinstance(key, sympy.Basic) else str(key)
+def scalars(system: System, key: Any) -> list[Any]:
+    """The scalars that `key` stands for."""
+    found = find(system, key)
+    if not isinstance(found, _SEVERAL):
+        return [scalar(found)]
+    members = found.values() if isinstance(found, Mapping) else found
+    return [scalar(find(system, each)) for each in members]
 
 
 def expressions(system: System, key: Any, name: str | None = None) -> dict[str, Any]:
     """The scalars that `key` stands for, by heading."""
-    found = find(system, key)
-    if isinstance(found, Vector | list | tuple | Mapping):
-        items = enumerate(found) if isinstance(found, list | tuple) else found.items()
-        if name is None and not isinstance(key, str | Handle):
-            return {heading(each): scalar(each) for _, each in items}
-        base = name or heading(key)
-        return {f"{base}[{label}]": scalar(find(system, each)) for label, each in items}
-    return {name or heading(key): scalar(found)}
+    found, members = find(system, key), scalars(system, key)
+    if not isinstance(found, _SEVERAL):
+        return {name or heading(key): members[0]}
+    if name is None and not isinstance(key, str | Handle):
+        named: dict[str, Any] = {}
+        for each in members:
+            named[unused(heading(each), named)] = each
+        return named
+    items = enumerate(found) if isinstance(found, list | tuple) else found.items()
+    base = name or heading(key)
+    return {f"{base}[{label}]": each for (label, _), each in zip(items, members, strict=True)}
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
 
 
 def variables(system: System, key: Any) -> dict[str, Variable]:
     """The scalar variables that `key` stands for, by heading."""
     found = expressions(system, key)
     for name, each in found.items():
-        if not isinstance(each, Variable):
+        if not isinstance(each, Variable) or each._name.startswith("_"):
             raise ModelError(
                 f"{name} is computed from variables, and is not one. Name a variable, or tie one "
                 "to it: plant.constrain(Eq(expression, plant.add('target', Var(fixed=...))))."

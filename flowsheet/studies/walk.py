@@ -10,6 +10,7 @@ from flowsheet.errors import FlowsheetError, ModelError
 from flowsheet.model import state
 from flowsheet.model.variable import first_fault
 from flowsheet.solve.result import Result
+from flowsheet.studies.attempt import quietly
 from flowsheet.studies.targets import Readout
 from solvers.outcome import Status
 from solvers.problem import Floats, Indices
@@ -27,6 +28,7 @@ class Row(NamedTuple):
     """None unless the case converged."""
     status: str
     reason: str = ""
+    warnings: tuple[str, ...] = ()
 
 
 class Leg(NamedTuple):
@@ -62,14 +64,15 @@ class Walk:
         try:
             self._specify(case, start)
             solve = self.plant.optimize if self.optimize else self.plant.simulate
-            result = solve(check=False, **self.options)
+            result = quietly(solve, self.options)
             if result.converged:
-                return Row(self.readout(result._table[:, state.VALUE]), "converged"), result
+                outputs = self.readout(result._table[:, state.VALUE])
+                return Row(outputs, "converged", warnings=result.warnings), result
             status, reason = str(result.status), result.message
         except Exception as error:  # the user's own hooks may raise anything
             kind = "" if isinstance(error, FlowsheetError) else f"{type(error).__name__}: "
             status, reason = ERROR, f"{kind}{error}"
-        return Row(None, status, " ".join(reason.split())), None
+        return Row(None, status, _one_line(reason)), None
 
     def _specify(self, case: Floats, start: Floats) -> None:
         plant_state = self.plant._state
@@ -81,3 +84,8 @@ class Walk:
         table[self.varied, state.ROLE], table[self.varied, state.ORIGIN] = state.FIXED, state.GIVEN
         if fault := first_fault(table[self.varied]):
             raise ModelError(f"{plant_state.path(self.varied[fault[0]])} {fault[1]}")
+
+
+def _one_line(text: str) -> str:
+    *lines, last = [line.strip() for line in text.strip().splitlines() or [""]]
+    return " ".join([*(line if line[-1] in ".:?" else f"{line};" for line in lines if line), last])

@@ -68,13 +68,13 @@ def _perform(study: str, packed: bytes, task: Any) -> Any:
     return desk.perform(task)
 
 
-def count_workers(executor: Any) -> int:
+def _count(executor: Any) -> int:
     if executor is None:
         return 1
     if _is_dask(executor):
         if threads := executor.nthreads():
             return len(threads)
-        warnings.warn("The Dask scheduler has no workers yet. Waiting for some.", stacklevel=4)
+        warnings.warn("The Dask scheduler has no workers yet. Waiting for some.", stacklevel=5)
     elif isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
         raise ModelError(
             f"executor is a concurrent.futures executor or a Dask Client, not {executor!r}. "
@@ -89,14 +89,14 @@ def _is_dask(executor: Any) -> bool:
 
 class Workers:
     def __init__(self, job: Job, executor: Any) -> None:
+        self.count = _count(executor)
         self._desk, self._study, self._executor = _Desk(job), uuid.uuid4().hex, executor
         self._running: dict[Future[Any], Routine] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
-        here = executor is None or isinstance(executor, ThreadPoolExecutor)
-        self._packed = b"" if here else pack(job)
+        self.here = executor is None or isinstance(executor, ThreadPoolExecutor)
+        # It goes with every task: data left on a worker would die with it, and draw tasks to it.
+        self._packed = b"" if self.here else pack(job)
         if _is_dask(executor):
-            # Unlike scattered data, a task's result is made again if its worker dies.
-            self._packed = executor.submit(bytes, self._packed, pure=False)
             self._executor = executor.get_executor(pure=False)
 
     def __enter__(self) -> Self:
