@@ -10,14 +10,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from flowsheet.compile.system import System
 from flowsheet.diagnosis.names import Names
-from flowsheet.diagnosis.points import Point, ScaledFactors, finite_jacobian
-from solvers.problem import Floats, Indices
+from flowsheet.diagnosis.points import Point, ScaledFactors, jacobian_at
+from solvers.problem import Floats, Indices, Mask
 
+_MOST_LINKS = 20
 _MOST_TIES = 100  # each costs a solve, and no message lists more
 _NOISE = 1e-10  # of a null vector's largest entry
+_SHARE = 1e-4
 CANCELLED = 1e-7
 """A sum is nothing if it is below this share of its terms."""
 _NO_GAP = 1e-12  # the same for residuals, where a small feed must show beside a large recycle
@@ -42,7 +45,7 @@ class Tie:
 class Dependence:
     def __init__(self, system: System, point: Point, rows: Indices, columns: Indices) -> None:
         self.system, self.point, self.rows, self.columns = system, point, rows, columns
-        self.jacobian = finite_jacobian(system, point.values)
+        self.jacobian = jacobian_at(system, point)
         self._scaled = ScaledFactors(system, self.jacobian, point.values, rows, columns)
         self.redundant = len(self._scaled.factors.redundant)
         self.free = len(self._scaled.factors.free)
@@ -65,7 +68,7 @@ class Dependence:
         direction = np.zeros(len(self.columns))
         direction[factors.free] = np.random.default_rng(0).uniform(1.0, 2.0, self.free)
         direction -= factors.solve(self._scaled.matrix @ direction)
-        moves = abs(direction) > _NOISE * abs(direction).max(initial=0.0)
+        moves = _support(direction, self._scaled.matrix)
         moves[factors.free] = True
         return self.columns[moves]
 
@@ -89,7 +92,7 @@ class Dependence:
         return int(np.linalg.matrix_rank(effects, CANCELLED)) + unexamined
 
     def _tie(self, vector: Floats) -> Tie:
-        kept = abs(vector) > _NOISE
+        kept = _support(vector, self._scaled.matrix.T)
         all_weights = vector / self._scaled.row_scale
         rows, weights = self.rows[kept], all_weights[kept]
         part = self.jacobian[rows]
@@ -105,4 +108,22 @@ class Dependence:
 
     @cached_property
     def _residuals(self) -> list[Floats]:
-        return [self.system.residuals(values) for values in self.point]
+        return [self.system.residuals(values) for values in self.point[:2]]
+
+
+def _support(null: Floats, matrix: csr_array) -> Mask:
+    """The entries of a null vector that are more than rounding.
+
+    Scales are guessed from start values, so a watt may look like nothing beside a kelvin. However
+    small, an entry is real if it does a share of the cancelling in a sum that holds a real one.
+    """
+    real = abs(null) > _NOISE * abs(null).max(initial=0.0)
+    entries = matrix.tocoo()
+    terms = abs(entries.data * null[entries.col])
+    for _ in range(_MOST_LINKS):
+        sums = np.bincount(entries.row, terms * real[entries.col], matrix.shape[0])[entries.row]
+        joining = (terms > _SHARE * sums) & (_SHARE * terms < sums) & ~real[entries.col]
+        if not joining.any():
+            break
+        real[entries.col[joining]] = True
+    return real

@@ -10,7 +10,9 @@ from flowsheet.diagnosis.dimensions import dimension_faults
 from flowsheet.diagnosis.layout import NO_UNIT, Layout
 from flowsheet.diagnosis.names import Names
 from flowsheet.diagnosis.points import finite_jacobian
+from flowsheet.diagnosis.properties import stream_rows
 from flowsheet.diagnosis.singular import singularities
+from flowsheet.diagnosis.suspects import to_unfix
 from flowsheet.diagnosis.undefined import undefined
 from flowsheet.errors import listing
 from flowsheet.model import state
@@ -18,7 +20,7 @@ from flowsheet.solve.answer import Answer
 from solvers.outcome import Status
 from solvers.problem import Floats, Indices
 
-_MOST_UNITS, _MOST_PER_UNIT = 5, 4
+_MOST_UNITS, _MOST_PER_UNIT = 5, 3
 _TELLING = 1e-3  # of the worst relative error
 _MET = 1e-9
 _RUNNING_AWAY = 1e-3  # of the largest value
@@ -26,13 +28,15 @@ _OPENINGS = {
     Status.infeasible: "No point near here meets all the equations, constraints and bounds.",
     Status.unbounded: "The objective improves without limit.",
     Status.stalled: "The solver could make no more progress.",
-    Status.iteration_limit: "The solve ran out of iterations. Raise max_iterations.",
-    Status.time_limit: "The solve ran out of time. Raise time_limit.",
+    Status.iteration_limit: "The solve ran out of iterations.",
+    Status.time_limit: "The solve ran out of time.",
     Status.interrupted: "The solve was interrupted.",
     Status.evaluation_error: "An equation or its derivative has no value here.",
 }
 _REMEDIES = {
     Status.infeasible: "Relax one of these, or give start values nearer the answer.",
+    Status.iteration_limit: "Raise max_iterations, or give start values nearer the answer.",
+    Status.time_limit: "Raise time_limit, or give start values nearer the answer.",
     Status.stalled: "Check that these can be met, or give start values nearer the answer.",
 }
 
@@ -98,16 +102,23 @@ class _Failure:
         lines += self._by_unit(
             "Bounds in the way", layout.of_variable[shown], [self._bound(each) for each in shown]
         )
+        if specifications := self._specifications(rows, bounds):
+            lines.append(f"Specified there: {specifications}.")
+        status = self.answer.status
+        if not lines and status in (Status.infeasible, Status.stalled):
+            return ["Try other start values, or a looser tolerance."]
+        return [*lines, _REMEDIES[status]] if status in _REMEDIES else lines
+
+    def _specifications(self, rows: Indices, bounds: Indices) -> str:
+        """What the user asked of the worst equations, and of the unit where the trouble is."""
+        system, layout = self.system, self.layout
         units = np.r_[layout.of_row[rows[:1]], layout.of_variable[bounds[:1]]]
-        near = np.isin(layout.of_variable, units[units != NO_UNIT]) & self.system.used
-        near[self.system.incidence[rows[:1]].indices] = True
-        given = near & ~self.moving & (self.table[: len(near), state.ORIGIN] == state.GIVEN)
-        if settings := [names.setting(i, self.table) for i in names.shown(np.flatnonzero(given))]:
-            lines.append(f"Specified there: {listing(settings)}.")
-        if self.answer.status in _REMEDIES:
-            fallback = "Try other start values, or a looser tolerance."
-            lines.append(_REMEDIES[self.answer.status] if lines else fallback)
-        return lines
+        near = np.isin(layout.of_variable, units[units != NO_UNIT]) & system.used
+        own = np.flatnonzero((layout.of_row == NO_UNIT) & self.answer.enforced(system))
+        own = own[(system.senses[own] == 0) & (system.incidence[own] @ near)]
+        near &= self.table[: len(near), state.ORIGIN] == state.GIVEN
+        near[system.incidence[rows[:_MOST_PER_UNIT]].indices] = True
+        return to_unfix(system, self.table, np.flatnonzero(near & ~self.moving), own)
 
     def _worst_rows(self) -> tuple[Indices, list[str]]:
         """Judged against the size of their terms: a watt is nothing, and a mole fraction much."""
@@ -119,6 +130,8 @@ class _Failure:
         if not len(rows):
             rows = np.flatnonzero(shares > max(_MET, _TELLING * shares.max(initial=0.0)))
             rows = rows[np.lexsort((-violations[rows], -shares[rows]))]
+        # A vanished flow is off by much of nothing, and a stream's state only follows its unit's.
+        rows = rows[np.lexsort((stream_rows(system)[rows], violations[rows] <= _MET))]
         return rows, [
             f"{self.names.row(row)} is off by {violations[row]:.3g}"
             + (f" ({100 * shares[row]:.2g}% of its terms)" if 0 < shares[row] < 0.995 else "")

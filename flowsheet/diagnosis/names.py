@@ -1,6 +1,8 @@
 """Variables and equations by the names that the user wrote."""
 
 import contextlib
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
@@ -9,13 +11,16 @@ import sympy
 
 from flowsheet.compile.lower import symbols_in
 from flowsheet.compile.system import System
-from flowsheet.errors import ModelError
+from flowsheet.diagnosis.properties import stream_rows
+from flowsheet.errors import ModelError, listing
 from flowsheet.model import state
 from flowsheet.model.part import Part
 from flowsheet.model.variable import Handle, VectorVariable
-from solvers.problem import Floats
+from solvers.problem import Floats, Indices
 
 _LONGEST_FORMULA = 25  # nodes
+_MOST_EQUATIONS = 12
+_INDEX = re.compile(r"\[[^]]*\]")
 
 
 class Names:
@@ -38,7 +43,8 @@ class Names:
     def _add_alias(self, alias: str, handle: Any) -> None:
         with contextlib.suppress(ModelError):  # the variable has since been withdrawn
             index = self._system.index(handle)
-            if alias != self._system.variable_path(index):
+            path = self._system.variable_path(index)
+            if alias.count(".") < path.count(".") or (alias != path and not self._is_public(index)):
                 self.aliases[index] = alias
 
     def shown(self, indices: Iterable[int]) -> list[int]:
@@ -84,6 +90,17 @@ class Names:
 
     def rows(self, rows: Iterable[int]) -> list[str]:
         return [self.row(row) for row in rows]
+
+    def equations(self, rows: Indices) -> str:
+        """A list of them, where a long one has `stages[*].mass[*]` for all of a family."""
+        own = rows[~stream_rows(self._system)[rows]]
+        names = self.rows((own if len(own) else rows).tolist())
+        if len(names) > _MOST_EQUATIONS:
+            families = defaultdict(list)
+            for name in names:
+                families[_INDEX.sub("[*]", name)].append(name)
+            names = [family if each[1:] else each[0] for family, each in families.items()]
+        return listing(names, _MOST_EQUATIONS)
 
     def places(self, instance: int) -> dict[Any, int]:
         """The variable that each symbol of an instance's template stands for."""

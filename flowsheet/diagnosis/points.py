@@ -15,6 +15,7 @@ from scipy.sparse import csr_array, diags_array
 
 from flowsheet.compile.problem import Subproblem
 from flowsheet.compile.system import System, joined
+from flowsheet.diagnosis.properties import property_rows, with_both_phases
 from flowsheet.model import state
 from flowsheet.structure.blocks import block_of_row, bordered
 from solvers import newton
@@ -34,6 +35,7 @@ class Point(NamedTuple):
     values: Floats
     twin: Floats
     """Another point of the same kind. What has the same value at both is constant."""
+    is_solution: bool = False
 
 
 def jacobian(system: System, values: Floats) -> csr_array:
@@ -50,6 +52,16 @@ def finite_jacobian(system: System, values: Floats) -> csr_array:
     matrix = jacobian(system, values)
     undefined = ~np.isfinite(matrix.data)
     matrix.data[undefined] = np.random.default_rng(0).uniform(1.0, 2.0, undefined.sum())
+    return matrix
+
+
+def jacobian_at(system: System, point: Point) -> csr_array:
+    """Away from a solution a stream's phases are an accident, so its properties get random slopes."""
+    matrix = finite_jacobian(system, point.values)
+    if not point.is_solution:
+        chosen = np.repeat(property_rows(system), np.diff(matrix.indptr))
+        slopes = np.random.default_rng(0).uniform(1.0, 2.0, chosen.sum())
+        matrix.data[chosen] = slopes / np.maximum(abs(point.values[matrix.indices[chosen]]), _SMALL)
     return matrix
 
 
@@ -71,14 +83,15 @@ class ScaledFactors:
 
 def trial_points(system: System, table: Floats, rows: Indices, columns: Indices) -> Iterator[Point]:
     """A random point in `columns`, and then one that meets the linear equations among `rows`."""
+    table = with_both_phases(system, table)
     point = Point(*(_shifted(table[: system.size], columns, seed) for seed in (1, 2)))
     yield point
-    matrix = finite_jacobian(system, point.values)
+    matrix = jacobian_at(system, point)
     curved = abs(matrix - jacobian(system, point.twin))[rows][:, columns].sum(axis=1) != 0.0
     linear = rows[~curved & np.isfinite(system.residuals(point.values)[rows])]
     if 0 < len(linear) < len(rows):
         scaled = ScaledFactors(system, matrix, point.values, linear, columns)
-        yield Point(*(_projected(system, scaled, values, linear, columns) for values in point))
+        yield Point(*(_projected(system, scaled, values, linear, columns) for values in point[:2]))
 
 
 def solved_points(
@@ -97,7 +110,7 @@ def solved_points(
         outcome = newton.solve(problem, problem.lu, options)
         if outcome.status is Status.converged:
             values[columns] = outcome.point
-            yield Point(values, values)
+            yield Point(values, values, is_solution=True)
             return
 
 

@@ -17,7 +17,6 @@ from flowsheet.model import state
 from solvers.problem import Floats, Indices
 
 _MOST_MESSAGES = 4
-_MOST_EQUATIONS = 16
 _EMPTY = 1e-12
 
 
@@ -42,7 +41,7 @@ def singularities(
     found = []
     if solved:
         values = table[: system.size, state.VALUE]
-        found.append(Dependence(system, Point(values, values), rows, columns))
+        found.append(Dependence(system, Point(values, values, is_solution=True), rows, columns))
         if not found[0].free:
             return Singularities()
     points = list(trial_points(system, table, rows, columns))
@@ -101,7 +100,7 @@ class _Account:
         return found
 
     def _equations(self, tie: Tie) -> str:
-        return listing(self.names.rows(tie.rows.tolist()), _MOST_EQUATIONS)
+        return self.names.equations(tie.rows)
 
     def _specifications(self, tie: Tie) -> str:
         return to_unfix(self.system, self.table, tie.specifications, tie.rows[:0])
@@ -120,7 +119,10 @@ class _Account:
         else:
             text = self._repeat(tie)
         if not self.dependence.is_repeat(tie):
-            return f"{text}\n  So these cannot all be specified: {self._specifications(tie)}."
+            return (
+                f"These specifications compete, so unfix one: {self._specifications(tie)}.\n"
+                f"  {text}"
+            )
         return f"{text} Correct or remove one." if tie.contradicts else text
 
     def _build_up(self, tie: Tie, around: Balance) -> str:

@@ -14,13 +14,17 @@ from flowsheet.diagnosis.dependence import Dependence
 from flowsheet.diagnosis.layout import Layout
 from flowsheet.diagnosis.names import Names
 from flowsheet.diagnosis.points import Point, solved_points, trial_points
+from flowsheet.diagnosis.properties import property_rows, sensible_incidence
 from flowsheet.diagnosis.suspects import to_fix, to_unfix
 from flowsheet.errors import listing
 from flowsheet.model import state
+from flowsheet.model.material import Material
 from flowsheet.model.part import Part
 from flowsheet.model.variable import first_fault
 from flowsheet.structure.matching import Partition, dulmage_mendelsohn
 from solvers.problem import Indices, Mask
+
+_MISPLACED = "The number of specifications is right, but not their places."
 
 
 def specification_faults(system: System, square: bool) -> list[str]:
@@ -126,14 +130,41 @@ def _imbalance(system: System, square: bool) -> list[str]:
     if square and parts.missing and not inlets:
         faults.append(_too_few(system, parts))
         if excess and excess.count == parts.missing:
-            faults.insert(0, "The number of specifications is right, but not their places.")
-    return inlets + faults
+            faults.insert(0, _MISPLACED)
+    return inlets + faults or (_pressure_left_to_enthalpy(system) if square else [])
+
+
+def _pressure_left_to_enthalpy(system: System) -> list[str]:
+    """A heater with its duty and temperature fixed and its pressure drop unfixed is square, as
+    enthalpy depends on pressure. But it does so too little to set one, unless by boiling."""
+    columns, owner = unknowns(system), system.root.state.owner
+    unfixed = [
+        part.offset(name)
+        for part in system.parts
+        for name, declared in part.declared.items()
+        if declared.unit == "Pa" and declared.fixed is not None
+    ]
+    if not (property_rows(system).any() and np.isin(unfixed, columns).any()):
+        return []
+    rows, incidence, names = system.equalities, sensible_incidence(system), Names.of(system)
+    parts = dulmage_mendelsohn(incidence[rows][:, columns])
+    loose = [index for index in columns[parts.under_columns] if names.unit(index) == "Pa"]
+    outlets = {owner(index)[0].parent for index in loose if owner(index)[0].port is not None}
+    if not any(owner(index)[0] in outlets for index in np.intersect1d(unfixed, loose)):
+        return []
+    over = rows[parts.over_rows]
+    held = np.setdiff1d(incidence[over].indices, columns)
+    return [
+        _MISPLACED,
+        _too_many(system, _Excess(parts.missing, held, over, of_equations=False)),
+        _missing(parts.missing, to_fix(system, system.root.state.table, np.array(loose))),
+    ]
 
 
 def _too_many(system: System, excess: _Excess) -> str:
     count = excess.count
     if not len(excess.specifications):
-        equations = listing(Names.of(system).rows(excess.rows.tolist()), 12)
+        equations = Names.of(system).equations(excess.rows)
         return f"Too many equations: {count} too many. Remove {count} of these:\n  {equations}."
     competing = to_unfix(system, system.root.state.table, excess.specifications, excess.rows)
     return (
@@ -146,12 +177,19 @@ def _too_few(system: System, parts: Partition) -> str:
     table, rows, columns = system.root.state.table, parts.under_rows, parts.under_columns
     point = next(trial_points(system, table, rows, columns))
     moving = Dependence(system, point, rows, columns).moving
-    opening = f"Too few specifications: {parts.missing} missing."
     if candidates := to_fix(system, table, moving) or to_fix(system, table, columns):
-        return f"{opening} Fix {parts.missing} of these (the likeliest first):\n  {candidates}."
+        return _missing(parts.missing, candidates)
     owners = {system.root.state.owner(index)[0].path or "the plant" for index in moving}
     return (
-        f"{opening} Only inner variables are free, so add equations to {listing(sorted(owners))}."
+        f"Too few equations: {parts.missing} missing. Only inner variables are free, so add "
+        f"equations to {listing(sorted(owners))}."
+    )
+
+
+def _missing(count: int, candidates: str) -> str:
+    return (
+        f"Too few specifications: {count} missing. Fix {count} of these (the likeliest first):\n"
+        f"  {candidates}."
     )
 
 
@@ -167,9 +205,11 @@ def _open_inlets(system: System, parts: Partition, square: bool) -> list[str]:
         loose = np.isin(own, parts.under_columns).any() or not system.in_equations[own].any()
         meant = (table[own, state.ROLE] != state.UNKNOWN).any() or _constrained(system)[own].any()
         if len(own) and loose and not meant and (square or not _is_edited(inlet, shown)):
+            # A material's T and P settle the rest.
+            settled = ("H", "vapor_fraction") if isinstance(inlet.node, Material) else ()
             faults.append(
                 f"{inlet.path} is neither connected nor fixed. Connect an outlet to it, "
-                f"or fix its {listing(shown)}."
+                f"or fix its {listing([name for name in shown if name not in settled])}."
             )
     return faults
 

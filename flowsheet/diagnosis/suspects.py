@@ -26,7 +26,8 @@ def to_unfix(system: System, table: Floats, held: Indices, rows: Indices) -> str
     def doubt(index: int) -> tuple[Any, ...]:
         unit = int(layout.of_variable[index])
         by_default = table[index, state.ORIGIN] != state.GIVEN
-        return surplus[unit] <= 0, by_default, unit not in layout.fed, _depth(system, index), -unit
+        is_feed, is_pressure = unit not in layout.fed, names.unit(index) == "Pa"
+        return surplus[unit] <= 0, by_default, is_feed, is_pressure, _depth(system, index), -unit
 
     ranked = sorted(names.shown(held.tolist()), key=doubt)
     constraints = names.rows(filter(names.is_constraint, rows.tolist()))
