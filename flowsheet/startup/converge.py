@@ -13,7 +13,7 @@ from flowsheet.solve.run import Run
 from flowsheet.solve.verify import verified
 from flowsheet.startup.attempt import Method, attempt
 from flowsheet.startup.continuation import follow, sharpen
-from flowsheet.startup.forward import by_way_of_forward
+from flowsheet.startup.forward import Forward
 from flowsheet.startup.sequence import Plan, sweep
 from flowsheet.structure.blocks import whole_problem
 from flowsheet.structure.inlets import NOWHERE, owners
@@ -23,7 +23,7 @@ from solvers.problem import Floats
 _FINAL = (Status.converged, Status.interrupted, Status.time_limit)
 _NEAR = (Method.LINE_SEARCH, Method.TRANSIENT)
 _FAR = (Method.TRANSIENT, Method.MOVE_LIMITS)
-_SECOND_PLANS = (Plan(0.01, (3, 10, 25), careful=True), Plan(10.0, (3, 10), careful=True))
+_PLANS = (Plan(), Plan(0.01, (3, 10, 25), careful=True), Plan(10.0, (3, 10), careful=True))
 
 
 def start_up(run: Run) -> None:
@@ -95,13 +95,15 @@ class Converger:
             self._forget(keep_given=True)
         elif self._streams_have_starts(rows):
             yield _FAR
-        sweep(run, Plan())
-        yield from self._from_swept()
-        for number, plan in enumerate(_SECOND_PLANS):
-            self._forget(keep_given=number == 0)
-            if by_way_of_forward(run, problem, plan):
-                yield from self._from_swept()
-                self._forget(keep_given=number == 0)
+        forward = Forward(run, problem)
+        for plan in _PLANS:
+            keep_given = plan is _PLANS[0]
+            if not keep_given:
+                self._forget(keep_given)
+            if forward.differs:
+                forward.approach(plan)
+                yield _NEAR
+                self._forget(keep_given)
             sweep(run, plan)
             yield from self._from_swept()
 

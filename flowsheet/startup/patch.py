@@ -25,6 +25,8 @@ class Patch:
     def __init__(self, run: Run, units: Sequence[Part]) -> None:
         self.run = run
         self.parts = [part for unit in units for part in unit.walk() if part.source is None]
+        self.settings: Indices = np.empty(0, np.intp)
+        """The variables to hold, if the equations leave some free."""
 
     @cached_property
     def rows(self) -> Indices:
@@ -66,9 +68,10 @@ class Patch:
         best = start = run.table[columns, state.VALUE]
         least = np.inf
         for method in methods:
-            outcome = attempt(
-                run, self.problem, method, self._settings(), tolerance=_TOLERANCE, **options
-            )
+            hold = self._hold()
+            outcome = attempt(run, self.problem, method, hold, tolerance=_TOLERANCE, **options)
+            if self.freedom > 0 and len(outcome.undetermined) == self.freedom:
+                self.settings = columns[outcome.undetermined]
             if outcome.status is Status.converged:
                 self.mark()
                 return True
@@ -82,10 +85,12 @@ class Patch:
         """Note that its unknowns have values, which a later guess may replace."""
         self.run.table[self.columns, state.ORIGIN] = state.SOLVED
 
-    def _settings(self) -> Indices | None:
+    def _hold(self) -> Indices | None:
         """Where there is freedom, a duty or a split is held and the streams follow."""
         if self.freedom <= 0:
             return None
+        if len(self.settings):
+            return np.searchsorted(self.columns, self.settings)
         return np.flatnonzero(owners(self.run.system)[1][self.columns] == NOWHERE)
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from flowsheet.errors import ModelError
@@ -9,6 +10,8 @@ from flowsheet.model import state
 from flowsheet.model.material import Material
 from flowsheet.model.part import Part
 from flowsheet.startup.guesses import apply_guess, assign
+
+_LEAST_PHASE = 1e-3
 
 
 def inlets_of(unit: Part) -> list[Part]:
@@ -24,81 +27,79 @@ def open_tear(tear: Part, neighbors: Sequence[Part], feeds: Sequence[Part], rati
 
     A stream that enters the same unit, one of `neighbors`, is likeliest to share its pressure.
     """
-    like = _largest(_alike(tear, neighbors) or _alike(tear, feeds))
-    if like is None or not isinstance(tear.node, Material):
-        _copy(like, tear)
-        apply_guess(tear)
-        return
-    flow = ratio * sum(each.node.flow.value for each in _alike(tear, feeds) or [like])
-    assign(tear.node.estimate(flow, like=like.node))
-    _guess_the_rest(tear)
+    mixture = _Mixture(feeds, neighbors)
+    if isinstance(tear.node, Material) and mixture.like:
+        mixture.start(tear, ratio, split=True)
+    else:
+        _copy(tear, [*neighbors, *feeds])
 
 
 def pass_through(unit: Part, inlets: Sequence[Part]) -> None:
-    """Start a unit's own streams as equal shares of what enters it."""
-    streams = [
-        port
-        for port in unit.children.values()
-        if port.port is not None and port.source is None and not port.is_inlet
-    ]
-    materials = [each for each in streams if isinstance(each.node, Material)]
-    entering = [each for each in inlets if isinstance(each.node, Material)]
-    if materials and entering:
-        _share_out([each.node for each in materials], entering)
-    for stream in streams:
-        if stream in materials and entering:
-            _guess_the_rest(stream)
+    """Start the streams of a unit, and of all units within it, as shares of what enters it."""
+    mixture = _Mixture(inlets)
+    for each in unit.walk():
+        streams = [
+            port
+            for port in each.children.values()
+            if port.port is not None and port.source is None and not port.is_inlet
+        ]
+        materials = [s for s in streams if isinstance(s.node, Material) and mixture.like]
+        # Two phases started alike would tend to stay so, which is a false root.
+        split = each is not unit or {"vapor", "liquid"} <= {s.node.phase for s in materials}
+        for stream in streams:
+            if stream in materials:
+                mixture.start(stream, 1.0 if split else 1 / len(materials), split)
+            else:
+                _copy(stream, inlets)
+
+
+class _Mixture:
+    """Some material streams taken together, in the state of the largest `preferred`, or their own."""
+
+    def __init__(self, streams: Sequence[Part], preferred: Sequence[Part] = ()) -> None:
+        first, self._streams = (
+            [each.node for each in those if isinstance(each.node, Material)]
+            for those in (preferred, streams or preferred)
+        )
+        self.like: Any = max(first or self._streams, key=lambda s: s.flow.value.sum(), default=None)
+        self._flow: Any = sum(each.flow.value for each in self._streams or first)
+
+    def start(self, stream: Part, share: float, split: bool) -> None:
+        material, flow = stream.node, share * self._flow
+        if split and material.phase and (phases := self._phases):
+            vapor = material.phase == "vapor"
+            z, amount = (phases.y, phases.vapor_fraction) if vapor else (phases.x, None)
+            amount = amount or 1 - phases.vapor_fraction
+            assign(material.estimate(amount * flow.sum() * z, P=phases.P, T=phases.T))
         else:
-            _copy(_largest(_alike(stream, inlets)), stream)
+            assign(material.estimate(flow, like=self.like))
+        if type(material).guess is not Material.guess:
             apply_guess(stream)
 
-
-def _share_out(outlets: list[Material], inlets: list[Part]) -> None:
-    like = _largest(inlets).node
-    flow = sum(each.node.flow.value for each in inlets)
-    split = None
-    if like.thermo and flow.any() and {"vapor", "liquid"} <= {each.phase for each in outlets}:
-        # Two phases started alike would tend to stay so, which is a false root.
-        with contextlib.suppress(ModelError):
-            P = next((each.P.value for each in outlets if each.P.specified), like.P.value)
-            split = like.thermo.flash(flow / flow.sum(), P=P, vapor_fraction=0.5)
-    for outlet in outlets:
-        if split and outlet.phase:
-            z = split.y if outlet.phase == "vapor" else split.x
-            assign(outlet.estimate(z * flow.sum() / len(outlets), P=split.P, T=split.T))
-        else:
-            assign(outlet.estimate(flow / len(outlets), like=like))
+    @cached_property
+    def _phases(self) -> Any:
+        """Its state when mixed adiabatically or, if that is one phase, when half boiled."""
+        total, thermo = self._flow.sum(), self.like.thermo
+        if thermo is None or not total:
+            return None
+        h = sum(each.H.value for each in self._streams) / total
+        for given in ({"h": h}, {"vapor_fraction": 0.5}):
+            with contextlib.suppress(ModelError):
+                found = thermo.flash(self._flow / total, P=self.like.P.value, **given)
+                if _LEAST_PHASE < found.vapor_fraction < 1 - _LEAST_PHASE:
+                    return found
+        return None
 
 
-def _guess_the_rest(stream: Part) -> None:
-    if type(stream.node).guess is not Material.guess:
-        apply_guess(stream)
-
-
-def _alike(stream: Part, others: Sequence[Part]) -> list[Part]:
-    """Those of its own class or, failing that, those that share a variable's name."""
-    if isinstance(stream.node, Material):
-        return [each for each in others if isinstance(each.node, Material)]
-    same = [each for each in others if type(each.node) is type(stream.node)]
-    return same or [each for each in others if each.declared.keys() & stream.declared.keys()]
-
-
-def _largest(streams: Sequence[Part]) -> Any:
-    def size(stream: Part) -> float:
-        return stream.node.flow.value.sum() if isinstance(stream.node, Material) else 0.0
-
-    return max(streams, key=size, default=None)
-
-
-def _copy(source: Part | None, stream: Part) -> None:
-    if source is None:
-        return
-    table = source.state.table
-    assign(
-        (stream.variable(name), source.variable(name).value)
-        for name, declared in stream.declared.items()
-        if name in source.declared
-        and (declared.per, declared.unit) == (source.declared[name].per, source.declared[name].unit)
-        and source.size(name)
-        and table[source.offset(name), state.ORIGIN] != state.UNSET
-    )
+def _copy(stream: Part, sources: Sequence[Part]) -> None:
+    """Take each variable from its namesake, by preference in a stream of the same class."""
+    for source in sorted(sources[::-1], key=lambda each: type(each.node) is type(stream.node)):
+        assign(
+            (stream.variable(name), source.variable(name).value)
+            for name, mine in stream.declared.items()
+            if (theirs := source.declared.get(name))
+            and (mine.per, mine.unit) == (theirs.per, theirs.unit)
+            and source.size(name)
+            and source.state.table[source.offset(name), state.ORIGIN] != state.UNSET
+        )
+    apply_guess(stream)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from flowsheet.compile.system import joined
 from flowsheet.model import state
 from flowsheet.model.part import Part
 from flowsheet.solve.run import Run
@@ -13,6 +14,7 @@ from flowsheet.startup.guesses import apply_guess, repair
 from flowsheet.startup.patch import Patch
 from flowsheet.startup.seeds import inlets_of, open_tear, pass_through
 from flowsheet.structure.order import Group, generations, unit_graph
+from solvers.problem import Indices
 
 _BRIEF = 25  # iterations, for a unit that can fall back on its guess
 
@@ -26,8 +28,11 @@ class Plan(NamedTuple):
     """Whether to test each unit for a false root."""
 
 
-def sweep(run: Run, plan: Plan, parent: Part | None = None) -> None:
-    """Give every unit within `parent`, by default the plant, the values that its inlets imply."""
+def sweep(run: Run, plan: Plan, parent: Part | None = None) -> Indices:
+    """Give every unit within `parent`, by default the plant, the values that its inlets imply.
+
+    Returns the variables that were held in units that have too few specifications of their own.
+    """
     units = solved_alone(parent or run.system.root)
     if parent is None:
         for part in run.system.parts:
@@ -38,6 +43,7 @@ def sweep(run: Run, plan: Plan, parent: Part | None = None) -> None:
         _Batch([steps[group[0][0]] for group in groups if len(group) == 1]).solve()
         if loops := [_Loop(steps, group) for group in groups if len(group) > 1]:
             _converge(run, plan, loops)
+    return joined([step.patch.settings for step in steps])
 
 
 def solved_alone(parent: Part) -> list[Part]:
@@ -73,7 +79,7 @@ class _Step:
 
     def guess(self) -> None:
         if not self.offers_guess:
-            self._pass_through()
+            pass_through(self.unit, self.inlets)
             return
         apply_guess(self.unit)
         for port in self.unit.children.values():
@@ -82,7 +88,9 @@ class _Step:
 
     def solve_guessed(self) -> None:
         patch, keep = self.patch, not self.offers_guess
-        if not self.inner:
+        if patch.freedom < 0:
+            patch.solve([Method.LINE_SEARCH], keep, max_iterations=5)
+        elif not self.inner:
             patch.solve([Method.LINE_SEARCH, Method.MOVE_LIMITS], keep)
         elif self.offers_guess:
             patch.solve(Method)
@@ -92,21 +100,13 @@ class _Step:
         patch.mark()
 
     def solve_again(self) -> bool:
+        if self.patch.freedom < 0:
+            return False
         methods = [Method.LINE_SEARCH, *[Method.TRANSIENT] * bool(self.inner)]
         return self.patch.solve(methods, max_iterations=_BRIEF) and self.is_true_root()
 
     def is_true_root(self) -> bool:
         return not (self.plan.careful and repair(self.patch.parts))
-
-    def _pass_through(self) -> None:
-        units = [each for each in self.unit.walk() if each.port is None]
-        leaves = [u for u in units if all(each.port for each in u.children.values())]
-        known = set(self.inlets)
-        for groups in generations(unit_graph(leaves)) if self.inner else ():
-            for leaf in (leaves[n] for group in groups for level in group for n in level):
-                pass_through(leaf, [each for each in inlets_of(leaf) if each in known])
-                known.update(leaf.children.values())
-        pass_through(self.unit, self.inlets)
 
 
 class _Batch:
@@ -138,7 +138,9 @@ class _Batch:
 
 
 def _joint(steps: Sequence[_Step]) -> Patch | None:
-    return Patch(steps[0].run, [step.unit for step in steps]) if len(steps) > 1 else None
+    if len(steps) < 2 or any(step.patch.freedom for step in steps):
+        return None
+    return Patch(steps[0].run, [step.unit for step in steps])
 
 
 class _Loop:
@@ -150,7 +152,9 @@ class _Loop:
 
     @cached_property
     def patch(self) -> Patch:
-        return Patch(self.steps[0].run, [step.unit for step in self.steps])
+        patch = Patch(self.steps[0].run, [step.unit for step in self.steps])
+        patch.settings = joined([step.patch.settings for step in self.steps])
+        return patch
 
     def open_tears(self, level: int) -> None:
         """Start the streams that this level needs and no unit has yet given."""
@@ -185,8 +189,6 @@ def _converge(run: Run, plan: Plan, loops: list[_Loop]) -> None:
                     loop.open_tears(n)
                 batch.solve()
             opened = True
-        # A loop with a specification elsewhere can only be converged with the whole plant.
-        loops = [loop for loop in loops if loop.patch.freedom <= 0]
         joint = _joint([step for loop in loops for step in loop.steps]) if len(loops) > 1 else None
         if run.is_out_of_time or (joint and joint.solve([Method.TRANSIENT])):
             return
