@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field
 from itertools import islice
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -93,6 +92,10 @@ def case_list(given: Any) -> list[Mapping[Any, Any]]:
     return rows
 
 
+def is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+
+
 def _grid(system: System, grid: Mapping[Any, Any]) -> Cases:
     if not grid:
         raise ModelError("there is nothing to vary. Write sweep({variable: values}, ...).")
@@ -132,7 +135,7 @@ def _column(system: System, key: Any, values: list[Any]) -> Cases:
 
 
 def _numbers(handle: Any, size: int, value: Any) -> Any:
-    if value is None or (isinstance(value, Real) and math.isnan(value)):
+    if is_blank(value):
         return np.full(size, math.nan)
     if isinstance(handle, VectorVariable):
         return spread(handle._declaration.read(value), handle.labels, 0.0)

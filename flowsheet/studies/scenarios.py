@@ -23,7 +23,7 @@ from flowsheet.model.unit import Unit
 from flowsheet.model.variable import Variable
 from flowsheet.model.vector import Relation
 from flowsheet.studies import targets
-from flowsheet.studies.cases import case_list, from_table
+from flowsheet.studies.cases import case_list, from_table, is_blank
 from flowsheet.studies.headings import heading
 
 MOST_SCENARIOS = 100_000
@@ -51,9 +51,9 @@ def scenarios(plant: Flowsheet, cases: Any, shared: Any = (), weights: Any = Non
     settings = _settings(system, cases)
     shares = _weights(weights, list(settings))
     common = {
-        each.path: each
+        each.path: (name, each)
         for key in targets.listed(shared)
-        for each in targets.variables(system, key).values()
+        for name, each in targets.variables(system, key).items()
     }
     whole = Flowsheet(thermo=plant.thermo, components=plant.components)
     copier = _Copier(plant, whole, common.values())
@@ -109,7 +109,7 @@ def _specify(
     for variable in targets.variables(system, key).values():
         if variable.path in common:
             raise ModelError(f"{variable.path} is shared, so no scenario can have its own value.")
-    if value is None:
+    if is_blank(value):
         raise ModelError(f"{heading(key)} has no value. Give one, or leave it out.")
     whole[f"{name}.{heading(key)}"].fix(value)
 
@@ -121,7 +121,7 @@ class _Copier:
     vector cannot do so, and are tied to theirs by an equation.
     """
 
-    def __init__(self, plant: Flowsheet, whole: Flowsheet, shared: Iterable[Variable]) -> None:
+    def __init__(self, plant: Flowsheet, whole: Flowsheet, shared: Iterable[tuple[str, Variable]]) -> None:
         self._whole, self._table = whole, plant._state.table
         self._sizes = np.bincount(plant._state.firsts())
         self._places: dict[int, int] = {}
@@ -175,19 +175,21 @@ class _Copier:
         rows = self._table[first : first + self._sizes[first]]
         return self._whole._state.allocate(part, name, rows)
 
-    def _share(self, shared: list[Variable]) -> None:
-        root, indices = self._whole._part, {each._rows().start for each in shared}
-        for variable in shared:
+    def _share(self, shared: list[tuple[str, Variable]]) -> None:
+        """The new plant has each as a variable of its own, under the path that the user wrote."""
+        root, indices = self._whole._part, {each._rows().start for _, each in shared}
+        for path, variable in shared:
             part, name = variable._part.origin, variable._name
             first = part.offset(name)
             if first in self._places:
                 continue
             if indices.issuperset(range(first, first + self._sizes[first])):
-                path = part.path_of(name)
+                if variable._position is not None:
+                    path = path.removesuffix(variable.path.removeprefix(part.path_of(name)))
                 tree.declare(root, path, part.declared[name])
                 root.offsets[path] = self._places[first] = self._place(root, path, first)
             else:
-                path, rows = variable.path, self._table[variable._rows()]
+                rows = self._table[variable._rows()]
                 tree.declare(root, path, Var(variable.unit))
                 root.offsets[path] = root.state.allocate(root, path, rows)
                 self._links.append(path)

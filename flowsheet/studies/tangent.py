@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _NEAR = 1e-6
 """A scaled gap, force or mismatch below this is none."""
 _SINGULAR = 1e-9
+_KINK = 1e-4  # the least change of a scaled slope that counts as one
 
 
 class Tangent:
@@ -53,7 +54,8 @@ class Tangent:
         self._model = model = partitioner.linearize(point)
         partitioner.improve(model)
 
-        everything, values = _in_all_variables(system), table[: system.size, state.VALUE]
+        everything = _in_all_variables(system)
+        self._values = values = table[: system.size, state.VALUE]
         everything.load(table)
         _, equalities, inequalities = everything.derivatives(values)
         self._equalities = (diags_array(1 / model.equality_size) @ equalities).tocsc()
@@ -88,7 +90,9 @@ class Tangent:
         binding = (binding | pinned[reached]) & ~implied
         self._active, self._lengths = reached[binding], lengths[binding, None]
         self._normals = rows[binding] / self._lengths
-        self._touching, self._implied = reached[~binding & ~implied], reached[implied]
+        # A trace is near zero too, but it is far from there in terms of the decisions.
+        touching = ~binding & ~implied & (gaps[reached] <= _NEAR * lengths)
+        self._touching, self._implied = reached[touching], reached[implied]
 
     def _reduce(self) -> None:
         null_space = self._model.null_space
@@ -125,6 +129,7 @@ class Tangent:
         if not np.isfinite(slopes).all():
             doubts.append("Some derivatives are undefined at the solution.")
         self._doubt_uniqueness(by_columns, doubts)
+        self._doubt_smoothness(move, held, doubts)
         return slopes
 
     def _stay_optimal(self, move: Floats, held: Indices, doubts: list[str]) -> Floats:
@@ -165,6 +170,29 @@ class Tangent:
             doubts.append(
                 f"The solution is degenerate: it is not unique, since {listing(names)} can move "
                 "freely. These derivatives are those of one choice."
+            )
+
+    def _doubt_smoothness(self, move: Floats, held: Indices, doubts: list[str]) -> None:
+        """Across a kink, a second difference shrinks with the step and not with its square."""
+        model, system, values = self._model, self._system, self._values
+        with np.errstate(all="ignore"):
+            relative = np.where(values[held] == 0, 0.0, 1 / abs(values[held]))
+            reach = np.maximum(abs(move).max(axis=0, initial=0.0), relative)
+            # Unequal shares, so that changes which each leave a tie do not keep it together.
+            shares = _NEAR * np.linspace(1.0, 0.5, len(held)) / np.where(reach > 0, reach, 1.0)
+            step = np.bincount(held, shares, len(values))
+            step[self._columns] = model.size * (move @ shares)
+            sums = [
+                system.residuals(values + part * step) + system.residuals(values - part * step)
+                for part in (1.0, 0.25, 0.0)
+            ]
+            wide, narrow = abs(sums[:2] - sums[2])[:, system.equalities] / model.equality_size
+            kinked = (wide > _KINK * _NEAR) & (narrow > wide / 8)
+        if kinked.any():
+            names = [system.row_path(row) for row in system.equalities[kinked]]
+            doubts.append(
+                f"The solution is degenerate: it lies on a kink of {listing(names)}, so the "
+                "derivatives may differ for a rise and a fall."
             )
 
     def _names(self, limits: Indices) -> list[str]:
