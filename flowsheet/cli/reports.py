@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from flowsheet.errors import ModelError
 from flowsheet.solve.result import Result
 
 
@@ -14,7 +15,9 @@ def add_options(command: argparse.ArgumentParser) -> None:
 
 def check(options: argparse.Namespace) -> None:
     """Refuse a wrong file name or unit now, and not after a long solve."""
-    if options.report or options.units:
+    if options.units and not options.report:
+        raise ModelError("--units chooses the units of a report. Add --report FILE.")
+    if options.report:
         from flowsheet.report.files import report_path
         from flowsheet.report.measures import Measures
 

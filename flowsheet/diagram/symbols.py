@@ -109,7 +109,7 @@ def _box(unit: Part, inlets: Ports, outlets: Ports) -> list[Symbol]:
 
 
 def _flag(unit: Part, inlets: Ports, outlets: Ports) -> list[Symbol]:
-    w = text_width(shortened(unit.name), NAME_SIZE) // 2 + 11
+    w = text_width(shortened(unit.name), NAME_SIZE) // 2 + 14
     art = _shape(f"M{-w} -11H{w - 9}L{w} 0L{w - 9} 11H{-w}z")
     leads = _spread(-w, len(inlets)), _spread(w, len(outlets))
     return [Symbol(art, w, 11, *leads, holds_name=True)] * (len(inlets) + len(outlets) == 1)

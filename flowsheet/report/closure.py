@@ -13,7 +13,7 @@ from flowsheet.model.part import Part
 from flowsheet.model.vector import Vector
 from flowsheet.quantities import convert
 from flowsheet.report.measures import Measures, same_dimension
-from flowsheet.report.readings import molar_masses, quantity, readings, topology, values
+from flowsheet.report.readings import ROUND_OFF, molar_masses, quantity, readings, topology, values
 from flowsheet.report.table import Cell, Table
 from solvers.problem import Floats
 
@@ -47,8 +47,10 @@ def closure(result: "Result", measures: Measures) -> Table:
     rows: list[list[Cell]] = []
     for name, unit, entering, leaving, size in lines:
         measure = measures.of("", unit)
-        error = None if size is None else abs(leaving - entering) / (size or 1.0)
-        figures = map(measure, (entering, leaving, leaving - entering))
+        gain = leaving - entering
+        error = None if size is None else float(f"{abs(gain) / (size or 1.0):.1e}")
+        is_round_off = abs(gain) < 10 * ROUND_OFF * max(abs(entering), abs(leaving))
+        figures = map(measure, (entering, leaving, 0.0 if is_round_off else gain))
         rows.append([name, measure.unit, *figures, error])
     missing = "No balance can be drawn: it needs streams with a flow that enter and leave by ports."
     return Table("Closure", _HEADINGS, rows, _NOTE if rows else missing)

@@ -13,6 +13,7 @@ from flowsheet.model.node import Node
 from flowsheet.model.part import Part
 from flowsheet.model.relations import SENSES, Row
 from flowsheet.model.variable import Variable
+from flowsheet.report.html_tables import note
 from flowsheet.report.markup import Markup, join, tag
 from flowsheet.report.mathml import Typesetter
 
@@ -38,8 +39,11 @@ def plant_equations(system: System) -> Iterator[Markup]:
 
 
 def class_heading(kind: type) -> Markup:
-    purpose = inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].replace("`", "")
-    return join(tag("h3", kind.__name__), tag("p", purpose, class_="note") if purpose else None)
+    return join(tag("h3", kind.__name__), note(_purpose(kind)) if kind.__doc__ else None)
+
+
+def _purpose(kind: type) -> str:
+    return inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].replace("`", "")
 
 
 def _forms(templates: dict[Template, list[Part]]) -> Iterator[Markup]:
@@ -50,9 +54,9 @@ def _forms(templates: dict[Template, list[Part]]) -> Iterator[Markup]:
         if len(forms) == _MOST_FORMS:
             break
     for text, paths in forms.items():
-        yield join(tag("p", f"In {listing(paths)}:", class_="users"), text)
+        yield join(tag("p", f"In {listing(paths)}:"), text)
     if others := [part.path for _, parts in waiting for part in parts]:
-        yield tag("p", f"Not shown: the forms in {listing(others)}.", class_="note")
+        yield note(f"Not shown: the forms in {listing(others)}.")
 
 
 def typeset(rows: Sequence[Row], owner: Part) -> Markup:
@@ -70,13 +74,15 @@ def typeset(rows: Sequence[Row], owner: Part) -> Markup:
             return variable._part.path_of(variable._name)
         if len(route) > 1 and variable._part in aliases:
             route = (aliases[variable._part],)
-        return ".".join([*route, variable._name])
+        return ".".join(name.lstrip("_") or name for name in (*route, variable._name))
 
     shown = groups[:_MOST_GROUPS]
     setter = Typesetter([side for group in shown for row in group for side in _sides(row)], name_of)
     lines = join(_group(group, setter) for group in shown)
     more = _more(sum(map(len, groups[_MOST_GROUPS:])))
-    return tag("div", lines, more, _definitions(setter), class_="equations")
+    definitions = _definitions(setter)
+    functions = (note(f"{name}: {_purpose(kind)}") for name, kind in setter.functions.items())
+    return tag("div", lines, more, definitions, functions)
 
 
 def _group(rows: list[Row], setter: Typesetter) -> Markup:
@@ -108,9 +114,9 @@ def _definitions(setter: Typesetter) -> Markup | None:
     if not lines:
         return None
     is_cut = len(setter.named) > len(lines)
-    note = tag("p", "The parts within these are not shown.", class_="note") if is_cut else None
+    rest = note("The parts within these are not shown.") if is_cut else None
     summary = tag("summary", "where each u stands for a long part")
-    return tag("details", summary, lines, note, open="" if len(lines) <= 4 else None)
+    return tag("details", summary, lines, rest, open="" if len(lines) <= 4 else None)
 
 
 def _sides(row: Row) -> tuple[object, ...]:
@@ -129,4 +135,4 @@ def _line(name: str, formula: Markup, remark: str = "") -> Markup:
 
 
 def _more(count: int) -> Markup | None:
-    return tag("p", f"{count:,} more are not shown.", class_="note") if count > 0 else None
+    return note(f"{count:,} more are not shown.") if count > 0 else None

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _ROLES = {state.UNKNOWN: "", state.FIXED: "specified", state.DECISION: "decision"}
 _TOUCHING = 1e-6
+_NO_MARGIN = 1e-9
 
 
 def main_tables(result: "Result", measures: Measures) -> list[Table]:
@@ -111,8 +112,12 @@ def inequalities(result: "Result") -> Table:
     system = result._system
     margins = system.senses * result._residuals
     met = margins >= -_TOUCHING
+    verdicts = np.where(met, "met", "violated")
+    if is_priced(result):
+        active = result._answer.row_multipliers != 0
+        verdicts[active], margins[active & (abs(margins) < _NO_MARGIN)] = "active", 0.0
     rows = [
-        (system.row_path(row), margins[row], "met" if met[row] else "violated")
+        (system.row_path(row), margins[row], str(verdicts[row]))
         for row in sorted(system.inequalities.tolist(), key=lambda row: bool(met[row]))
     ]
     return Table("Inequalities", ("Inequality", "margin", ""), rows)

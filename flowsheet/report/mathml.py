@@ -14,10 +14,9 @@ from sympy.core.relational import Relational
 from flowsheet.compile.lower import postorder
 from flowsheet.model.variable import Variable
 from flowsheet.report.markup import Markup, join, tag
-from flowsheet.thermo.symbolic import Below, Frozen, Ramp, Sealed
+from flowsheet.thermo.symbolic import Below, Frozen, Primitive, Ramp, Sealed
 
-# Sizes are counts of symbols, numbers and operations.
-_LARGEST, _LARGEST_REPEAT = 45, 14
+_WIDEST, _WIDEST_REPEAT = 100, 42  # in letters
 _MOST_TERMS = 40
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 _OPERATORS = {"==": "=", "!=": "≠", ">=": "≥", "<=": "≤"}
@@ -33,11 +32,14 @@ class Typesetter:
         self._name_of = name_of
         self.named: list[Any] = []
         """The parts that have been written as u₁, u₂, … so far."""
+        self.functions: dict[str, type] = {}
+        """Those of this package's own that have been written, which a reader cannot know."""
         self._labels: dict[Any, frozenset[str]] = {}
         for each in postorder(expressions, self._labels):
             inner = (self._labels[argument] for argument in each.args)
             self._labels[each] = frozenset(_label(each)).union(*inner)
-        self._large = self._large_parts()
+        self._large: set[Any] = set()
+        self._find_large_parts()
 
     def relation(self, left: Any, operator: str, right: Any, indices: Indices) -> Markup:
         terms = [*self._terms(left, indices), *self._terms(right, indices, _mo(operator))]
@@ -49,19 +51,37 @@ class Typesetter:
     def definition(self, part: Any) -> Markup:
         return _line([self._abbreviation(part), *self._terms(part, {}, _mo("=="))])
 
-    def _large_parts(self) -> set[Any]:
+    def _find_large_parts(self) -> None:
+        """A long sum gets a name, and anything else too wide has its widest parts named."""
         uses = Counter(argument for each in self._labels for argument in each.args)
-        sizes: dict[Any, int] = {}
-        large = set()
+        widths: dict[Any, int] = {}
+
+        def width(part: Any) -> int:
+            return 2 if part in self._large else widths[part]
+
+        def name(part: Any) -> None:
+            inner = part.base if _is_reciprocal(part) else part
+            if isinstance(inner, sympy.Expr) and inner.args:
+                self._large.add(inner)
+                widths[part] = 3
+
         for each in self._labels:
-            sizes[each] = 1 + sum(1 if part in large else sizes[part] for part in each.args)
-            if each.is_Add and len(each.args) == len(self._labels[each]):  # likely to be one Σ
-                sizes[each] = 2 + sizes[each] // len(each.args)
+            if not each.args:
+                own = self._name_of(each) if isinstance(each, Variable) else "1.234"
+                widths[each] = len(own) + len("".join(_label(each))) * 3 // 4
+                continue
+            widths[each] = sum(2 + width(part) for part in each.args)
+            if each.is_Add and len(self._labels[each]) > 2:
+                sums, rest = self._sums(each.args)
+                widths[each] = widths[each] * (len(sums) + len(rest)) // len(each.args)
+            elif not each.is_Add:
+                for part in sorted(each.args, key=width, reverse=True):
+                    if widths[each] > _WIDEST and (before := width(part)) > _WIDEST_REPEAT // 2:
+                        name(part)
+                        widths[each] -= before - width(part)
             is_repeat = uses[each] > 1 or isinstance(each, Sealed)
-            too_large = sizes[each] > (_LARGEST_REPEAT if is_repeat else _LARGEST)
-            if too_large and isinstance(each, sympy.Expr):
-                large.add(each)
-        return large
+            if widths[each] > (_WIDEST_REPEAT if is_repeat else _WIDEST):
+                name(each)
 
     def _terms(self, whole: Any, indices: Indices, first: Markup | None = None) -> list[Markup]:
         """Each term with its sign. Those that are added come before those taken away."""
@@ -114,9 +134,7 @@ class Typesetter:
                 top, bottom = (factor.p, factor.q) if factor.is_Rational else (factor, 1)
                 above += [sympy.sympify(abs(top))] * (abs(float(top)) != 1)
                 below += [sympy.Integer(bottom)] * (bottom != 1)
-            elif (
-                factor.is_Pow and factor.exp == -1 and (factor is term or factor not in self._large)
-            ):
+            elif _is_reciprocal(factor):
                 below.append(factor.base)
             else:
                 above.append(factor)
@@ -150,8 +168,8 @@ class Typesetter:
             part = part.args[0]
         if not part.args:
             return self._atom(part, indices)
-        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp == -1):
-            is_sum = part.is_Add or part.is_Mul and _is_negative(self._factors(part))
+        if part.is_Add or part.is_Mul or _is_reciprocal(part):
+            is_sum = part.is_Add or _is_negative(self._factors(part))
             return _SUM if is_sum else _PRODUCT, tag("mrow", self._terms(part, indices))
         if part.is_Pow:
             if part.exp in (sympy.S.Half, sympy.Float(0.5)):
@@ -164,7 +182,7 @@ class Typesetter:
 
     def _atom(self, atom: Any, indices: Indices) -> tuple[int, Markup]:
         if isinstance(atom, Variable):
-            name = identifier(self._name_of(atom))
+            name = _identifier(self._name_of(atom))
             for label in _label(atom):
                 index = tag("mi", indices[label]) if label in indices else tag("mtext", label)
                 name = tag("msub", name, index)
@@ -196,10 +214,12 @@ class Typesetter:
             return _ATOM, _bracketed(_separated(arguments, _mo("<")), "[]")
         if isinstance(call, sympy.Abs):
             return _ATOM, _bracketed(arguments[0], "||")
-        name = {sympy.log: "ln", Ramp: "max"}.get(type(call), type(call).__name__)
+        name = {sympy.log: "ln", Ramp: "max"}.get(type(call), type(call).__name__.lstrip("_"))
         if isinstance(call, Ramp):
             arguments.append(tag("mn", 0))
-        name = name.lower() if name in ("Min", "Max", "Sign", "And", "Or", "Not") else name
+        elif isinstance(call, Primitive):
+            self.functions[name] = type(call)
+        name = name.lower() if name in ("Min", "Max", "And", "Or", "Not") else name
         return _POWER, tag(
             "mrow", tag("mi", name), _bracketed(_separated(arguments, tag("mo", ",")))
         )
@@ -210,7 +230,7 @@ class Typesetter:
         return tag("msub", tag("mi", "u"), tag("mn", self.named.index(part) + 1))
 
 
-def identifier(name: str) -> Markup:
+def _identifier(name: str) -> Markup:
     """Upright even if it is one letter, which sets it apart from u, i and j."""
     return tag("mi", name, mathvariant="normal" if len(name) == 1 else None)
 
@@ -234,6 +254,10 @@ def _vector_size(term: Any) -> int:
     return max(each._part.size(each._name) for each in _parts(term, set()) if _label(each))
 
 
+def _is_reciprocal(part: Any) -> bool:
+    return bool(part.is_Pow and part.exp is sympy.S.NegativeOne)
+
+
 def _is_negative(factors: Iterator[Any]) -> bool:
     return sum(bool(each.is_Number and each.is_extended_negative) for each in factors) % 2 == 1
 
@@ -247,7 +271,9 @@ def _separated(texts: Sequence[Markup], mark: Markup) -> Markup:
 
 
 def _bracketed(text: Markup, brackets: str = "()") -> Markup:
-    return tag("mrow", tag("mo", brackets[0]), text, tag("mo", brackets[1]))
+    is_tall = "<mfrac>" in text or "<mtable>" in text
+    left, right = (tag("mo", each, stretchy=str(is_tall).lower()) for each in brackets)
+    return tag("mrow", left, text, right)
 
 
 def _line(terms: Sequence[Markup]) -> Markup:

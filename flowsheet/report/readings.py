@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from flowsheet.solve.result import Result
 
 ROUND_OFF = 2e-15
+_ROUND_OFF_IN_ENERGY = 1e-11  # a duty is a difference of long sums
 _largest: "WeakKeyDictionary[Result, dict[tuple[str, str], float]]" = WeakKeyDictionary()
 
 
@@ -41,12 +42,12 @@ def reading(result: "Result", index: int, name: str | None = None) -> Reading:
     unit = part.declared[declared].unit if declared in part.declared else ""
     name = name or part.path_of(declared, element).removeprefix(f"{part.path}.")
     value, role = result._table[index, [state.VALUE, state.ROLE]].tolist()
-    if role == state.UNKNOWN and abs(value) < round_off(result, unit, declared):
+    if role == state.UNKNOWN and abs(value) < _round_off(result, unit, declared):
         value = 0.0
     return Reading(name, unit, value, int(role))
 
 
-def round_off(result: "Result", unit: str, name: str = "") -> float:
+def _round_off(result: "Result", unit: str, name: str) -> float:
     """The size below which a value is lost beside the streams' values in the same unit.
 
     Pure numbers are compared only with others of their name.
@@ -59,8 +60,9 @@ def round_off(result: "Result", unit: str, name: str = "") -> float:
                 key = _kind(stream.declared[each].unit, each)
                 sizes[key] = own.max(initial=sizes.get(key, 0.0), where=np.isfinite(own))
         _largest[result] = sizes
+    share = _ROUND_OFF_IN_ENERGY if unit == "W" else ROUND_OFF
     # A solve that failed may have run away, and then its largest values are no measure.
-    return ROUND_OFF * _largest[result].get(_kind(unit, name), 0.0) * result.converged
+    return share * _largest[result].get(_kind(unit, name), 0.0) * result.converged
 
 
 def _kind(unit: str, name: str) -> tuple[str, str]:

@@ -15,7 +15,8 @@ class Table(NamedTuple):
     note: str = ""
 
     def is_numeric(self, column: int) -> bool:
-        return not any(isinstance(row[column], str) and row[column] for row in self.rows)
+        cells = [row[column] for row in self.rows if row[column] not in ("", None)]
+        return bool(cells) and not any(isinstance(cell, str) for cell in cells)
 
     def without(self, *headings: str) -> "Table":
         return self.columns([i for i, each in enumerate(self.headings) if each not in headings])
