@@ -13,7 +13,7 @@ from flowsheet.thermo import R
 from units.least_gibbs import least_gibbs, null_space
 from units.reactions import Reaction, atoms, listed, production
 from units.reactor import Reactor
-from units.support import blaming, crossing, is_flowing, require_properties
+from units.support import as_function, blaming, crossing, is_flowing, require_properties
 
 _STANDARD_P = 1e5
 _T = sympy.Symbol("T", real=True)
@@ -172,9 +172,7 @@ class _Search:
             flows = np.ones(len(flows))
         self.feed = flows / flows.sum()
         self.ln_n, self.ln_phi = np.full(len(flows), -math.log(len(flows))), np.zeros(len(flows))
-        others = {symbol for each in reactor.ln_K for symbol in each.free_symbols} - {_T}
-        values = {variable: sympy.Float(variable.value) for variable in others}
-        self.ln_K = sympy.lambdify(_T, [each.xreplace(values) for each in reactor.ln_K], "numpy")
+        self.ln_K = as_function([_T], reactor.ln_K)
 
     def react(self, T: float, ln_a_over_z: Any = 0.0) -> None:
         nu = self.reactor._coefficients

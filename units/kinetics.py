@@ -8,6 +8,7 @@ import sympy
 
 from flowsheet import ModelError
 from units.reactions import listed
+from units.support import as_function
 
 _T, _P, _V = sympy.symbols("T P v", real=True)
 _TRACE = 1e-9  # below it, a fractional order gives way to first order, whose slope is finite
@@ -48,22 +49,37 @@ class Kinetics:
     def needs_volume(self) -> bool:
         return any(rate.has(_V) for rate in self.rates)
 
-    def at(self, stream: Any, phase: Any, z: Sequence[Any]) -> list[Any]:
-        """The rates in a `phase` of composition z. They vanish where nothing flows."""
+    def at(self, stream: Any, phase: Any, shortfall: Any = 0) -> list[Any]:
+        """The rates in one `phase` of a stream, or with None in the whole. An empty one has none.
+
+        `shortfall` holds flows below 0, which the stream cannot: the rates continue through them.
+        """
+        total = stream.total
+        z = _fractions(stream, phase) + shortfall / (total + _EMPTY)
         values = dict(zip(self.z, z, strict=True))
         if stream.thermo is not None:
             values |= {_T: stream.T, _P: stream.P}
         if self.needs_volume:
-            values[_V] = stream.thermo.volume(phase, stream.T, stream.P, list(z))
-        flowing = stream.total**2 / (stream.total**2 + _EMPTY**2)
-        return [flowing * rate.xreplace(values) for rate in self.rates]
+            values[_V] = molar_volume(stream, phase)
+        flowing = total**2 / (total**2 + _EMPTY**2)
+        with sympy.evaluate(False):
+            return [flowing * rate.xreplace(values) for rate in self.rates]
 
     def numeric(self) -> Callable[..., list[float]]:
         """A function of T, P, molar volume and each z, at the plant's variables' present values."""
         own = [_T, _P, _V, *self.z]
-        others = {symbol for rate in self.rates for symbol in rate.free_symbols} - set(own)
-        values = {variable: sympy.Float(variable.value) for variable in others}
-        return sympy.lambdify(own, [rate.xreplace(values) for rate in self.rates], "scipy")
+        return as_function(own, self.rates)
+
+
+def molar_volume(stream: Any, phase: Any) -> Any:
+    """Of one phase of a stream, or with None of the whole."""
+    if phase is None:
+        return stream.molar_volume
+    return stream.thermo.volume(phase, stream.T, stream.P, list(_fractions(stream, phase)))
+
+
+def _fractions(stream: Any, phase: Any) -> Any:
+    return getattr(stream, {None: "z", "liquid": "x", "vapor": "y"}[phase])
 
 
 def _called(law: Any, conditions: Conditions) -> Any:

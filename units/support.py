@@ -1,11 +1,12 @@
 """Small things that several units need, to check their arguments and to find their start."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import numpy as np
+import sympy
 
 from flowsheet import ModelError, Unit
 
@@ -20,9 +21,9 @@ def require_properties(unit: Unit) -> None:
         )
 
 
-def require_count(unit: Unit, name: str, count: Any) -> None:
-    if isinstance(count, bool) or not hasattr(count, "__index__") or count < 1:
-        raise ModelError(f"{type(unit).__name__}({name}={count!r}): give a count, at least 1.")
+def require_count(unit: Unit, name: str, count: Any, least: int = 1) -> None:
+    if isinstance(count, bool) or not hasattr(count, "__index__") or count < least:
+        raise ModelError(f"{type(unit).__name__}({name}={count!r}): give a count, at least {least}.")
 
 
 def is_flowing(stream: Any) -> bool:
@@ -32,6 +33,30 @@ def is_flowing(stream: Any) -> bool:
 def fractions_of(stream: Any) -> Any:
     """The present values of its mole fractions, under a property model."""
     return np.array([each.value for each in stream.z])
+
+
+def as_function(arguments: Sequence[Any], expressions: Sequence[Any]) -> Callable[..., Any]:
+    """The expressions in numbers. Their other symbols are variables, at their present values."""
+    others = {symbol for each in expressions for symbol in each.free_symbols} - set(arguments)
+    values = {variable: sympy.Float(variable.value) for variable in others}
+    return sympy.lambdify(arguments, [each.xreplace(values) for each in expressions], "scipy")
+
+
+def value_of(expression: Any) -> float:
+    """At the variables' present values. sympy's own ways work shared parts out over and over."""
+    found: dict[int, Any] = {}
+
+    def visit(node: Any) -> Any:
+        if id(node) not in found:
+            arguments = [visit(each) for each in node.args]
+            if hasattr(node, "_imp_"):
+                value = node._imp_(*[np.array([float(each)]) for each in arguments])[0]
+            else:
+                value = node.func(*arguments) if arguments else getattr(node, "value", node)
+            found[id(node)] = sympy.sympify(value)
+        return found[id(node)]
+
+    return float(visit(expression))
 
 
 @contextmanager
@@ -46,14 +71,14 @@ def blaming(unit: Unit) -> Iterator[None]:
 def crossing(rising: Callable[[float], float], start: float, stride: float) -> float:
     """Roughly where a function of a positive number passes 0, or failing that the last point tried.
 
-    The search multiplies or divides `start` by `stride` until the sign changes.
+    The search multiplies or divides `start` by `stride`, and then by more, until the sign changes.
     """
     from scipy.optimize import brentq
 
-    rising = cache(rising)
+    rising, tolerance = cache(rising), 1e-3 * (stride - 1)
     for _ in range(_MOST_STRIDES):
         end = start * stride if rising(start) < 0 else start / stride
         if rising(start) * rising(end) <= 0:
-            return float(brentq(rising, start, end, rtol=1e-3 * (stride - 1), disp=False))
-        start = end
+            return float(brentq(rising, start, end, rtol=tolerance, disp=False))
+        start, stride = end, stride**1.15
     return start
