@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 from flowsheet import Eq, Inlet, ModelError, Outlet, Unit, Var
 from units.column import faults, guess
-from units.column.layout import Layout, interpolated, usual_feeds
-from units.column.stage import SMALLEST_EFFICIENCY, Stage, Takeoff
+from units.column.layout import Layout, interpolated, listed, usual_feeds
+from units.column.stage import Stage, Takeoff, murphree_efficiency
+from units.support import blaming, require_properties
 
 ByStage = Mapping[int, Any]
 ByComponent = Mapping[str, Any]
@@ -16,10 +17,11 @@ ByComponent = Mapping[str, Any]
 class Column(Unit):
     """Equilibrium stages, counted from 1 at the top, the condenser and the reboiler included.
 
-    Give the top pressure `P`, and one more specification each for a condenser and a reboiler:
-    `reflux_ratio`, `reflux_rate`, `boilup_ratio`, `boilup_rate`, `distillate_rate`, `bottoms_rate`,
-    `distillate_to_feed`, `condenser_duty`, `reboiler_duty`, `top_T`, `bottom_T`, or an entry of a
-    purity or a recovery, as in `distillate_purity={"benzene": 0.99}`.
+    Give the top pressure `P`, the `pressure_drop` over the whole column if any, and one more
+    specification each for a condenser and a reboiler: `reflux_ratio`, `reflux_rate`,
+    `boilup_ratio`, `boilup_rate`, `distillate_rate`, `bottoms_rate`, `distillate_to_feed`,
+    `condenser_duty`, `reboiler_duty`, `top_T`, `bottom_T`, or an entry of a purity or a recovery,
+    as in `distillate_purity={"benzene": 0.99}`.
 
     `feeds` lists the stage of each of `inlets`. `liquid_draws`, `vapor_draws` and `side_duties` map
     stages to mol/s or W. `efficiency` (Murphree's) and `P` are one value, or values by stage.
@@ -27,7 +29,7 @@ class Column(Unit):
 
     P = Var("Pa", start=1e5, lower=1e-3)
     pressure_drop = Var("Pa", fixed=0.0)
-    distillate_rate = Var("mol/s", lower=0.0)
+    distillate_rate = Var("mol/s", start=0.0, lower=0.0)
     bottoms_rate = Var("mol/s", lower=0.0)
     distillate_to_feed = Var(lower=0.0, upper=1.0)
 
@@ -52,8 +54,8 @@ class Column(Unit):
         super().__init__(**specifications)
         if feeds is None:
             feeds = usual_feeds(stages, condenser, reboiler)
-        listed = tuple(feeds) if isinstance(feeds, Iterable) else (feeds,)
-        self.layout = layout = Layout(stages, listed, condenser, reboiler)
+        self.layout = layout = Layout(stages, listed(feeds), condenser, reboiler)
+        layout.check_keywords(specifications, profile)
         by_stage = {
             "liquid_draw": layout.by_stage("liquid_draws", liquid_draws, layout.liquid_sources),
             "vapor_draw": layout.by_stage("vapor_draws", vapor_draws, layout.numbers[1:]),
@@ -71,14 +73,11 @@ class Column(Unit):
         self._declare_fractions("bottoms_recovery", bottoms_recovery)
 
     def prepare(self) -> None:
-        if self.thermo is None:
-            raise ModelError(f"{self.path} needs a property model. Write Flowsheet(thermo=...).")
-        for product in self.products:
-            for component in (*self.purities(product), *self.recoveries(product)):
-                try:
+        require_properties(self)
+        with blaming(self):
+            for product in self.products:
+                for component in (*self.purities(product), *self.recoveries(product)):
                     self.thermo.index(component)
-                except ModelError as error:
-                    raise ModelError(f"{self.path}: {error}") from None
 
     def equations(self) -> Iterator[tuple[str, Any]]:
         top, bottom = self.stages[1], self.stages[self.layout.stages]
@@ -113,24 +112,28 @@ class Column(Unit):
         return guess.start_values(self)
 
     def verify(self) -> Iterator[Any]:
-        return faults.find(self)
+        return faults.in_answer(self)
+
+    def explain(self) -> Iterator[str]:
+        return faults.in_specifications(self)
 
     @property
     def products(self) -> list[Takeoff]:
         """The distillate, the side draws, and last the bottoms."""
-        top, bottom = self.stages[1], self.stages[self.layout.stages]
+        last = self.layout.stages
+        top, bottom = self.stages[1], self.stages[last]
         overhead = ("liquid", top.liquid_draw) if top.condenses else ("vapor", top.vapor.total)
         return [
-            Takeoff("distillate", self.distillate, top, *overhead),
+            Takeoff("distillate", self.distillate, 1, top, *overhead),
             *(
-                Takeoff(f"{side} draw {n}", port, self.stages[n], side, rates[n])
+                Takeoff(f"{side} draw {n}", port, n, self.stages[n], side, rates[n])
                 for side, ports, rates in (
                     ("liquid", self.liquid_draws, self.liquid_draw_rates),
                     ("vapor", self.vapor_draws, self.vapor_draw_rates),
                 )
                 for n, port in ports.items()
             ),
-            Takeoff("bottoms", self.bottoms, bottom, "liquid", bottom.liquid.total),
+            Takeoff("bottoms", self.bottoms, last, bottom, "liquid", bottom.liquid.total),
         ]
 
     def purities(self, product: Takeoff) -> dict[str, Any]:
@@ -144,7 +147,7 @@ class Column(Unit):
         self.has_one_efficiency = not (given is None or isinstance(given, Mapping))
         if not self.has_one_efficiency:
             return self.layout.by_stage("efficiency", given, trays)
-        self.efficiency = Var(lower=SMALLEST_EFFICIENCY)
+        self.efficiency = murphree_efficiency()
         self.efficiency.fix(given)
         return dict.fromkeys(trays)
 
@@ -166,12 +169,16 @@ class Column(Unit):
             self.connect(self.inlets[i], self.stages[number].feeds[layout.feeds[:i].count(number)])
 
     def _declare_ends(self) -> None:
-        if self.layout.condenser:
+        """A duty is heat added. Only a feed to the condenser or reboiler can turn its sign."""
+        layout = self.layout
+        if layout.condenser:
             self.reflux_ratio = Var(start=2.0, lower=0.0)
-            self.reflux_rate, self.condenser_duty = Var("mol/s", lower=0.0), Var("W")
-        if self.layout.reboiler:
+            self.reflux_rate = Var("mol/s", lower=0.0)
+            self.condenser_duty = Var("W", upper=None if 1 in layout.feeds else 0.0)
+        if layout.reboiler:
             self.boilup_ratio = Var(lower=0.0)
-            self.boilup_rate, self.reboiler_duty = Var("mol/s", lower=0.0), Var("W")
+            self.boilup_rate = Var("mol/s", lower=0.0)
+            self.reboiler_duty = Var("W", lower=None if layout.stages in layout.feeds else 0.0)
 
     def _declare_products(self, liquid_draws: ByStage, vapor_draws: ByStage) -> None:
         stages = self.stages
@@ -191,8 +198,6 @@ class Column(Unit):
         _fix(self.pressures, profile)
         if last == 1 or last in profile:
             self.pressure_drop.unfix()
-        elif profile:
-            raise ModelError(f"Column: a profile of P must reach the last stage, {last}.")
 
     def _declare_fractions(self, name: str, given: ByComponent | None) -> None:
         if not isinstance(given, Mapping | None):

@@ -1,59 +1,84 @@
 """Two ways to converge a column from afar: let it settle, and steer it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from units.column.mesh import Floats, Indices, Mesh
-from units.column.step import moved, newton_step
+from units.column.step import Step, moved, newton_step
 from units.column.targets import Target
 
-_TOLERANCE = 1e-11
-_ON_THE_WAY = 1e-6
-_MOST_TIME_STEPS = 500
-_LONGEST = {"x": 0.3, "T": 25.0}
-_MOST_STRIDES, _CORRECTIONS, _SHORTEST_STRIDE = 60, 8, 1e-4
+_TOLERANCE, _ON_THE_WAY = 1e-11, 1e-6
+_ROUNDING, _TRACES_ROUNDING = 1e-9, 1e-5  # a step, and the error that it can leave in a trace
+_LONGEST_IN_X, _LONGEST_IN_T = 0.3, 25.0
+# Time steps, in a stage's residence times.
+_SHORTEST_TIME, _FIRST_TIME, NEARBY_TIME, _LONG_TIME, _LONGEST_TIME = 0.3, 3.0, 30.0, 300.0, 1e14
+_MOST_TIME_STEPS, _DRY_STEPS_BORNE = 300, 12
+_MOST_STRIDES, _CORRECTIONS, _SHORTEST_STRIDE = 60, 8, 1e-3
+_FEW_STAGES = 8
+_DRY = 1e-9  # of the feed
 
 
 @dataclass
 class Continuation:
     mesh: Mesh
     free: Indices
+    """The positions of the draws and duties that may move."""
     steps: int = 0
+    stuck: Floats | None = None
+    """Where it last failed to settle."""
 
-    def step(self, point, targets, inertia=0.0):
-        self.steps += 1
-        return newton_step(self.mesh, point, targets, self.free, inertia)
+    def sharpen(self, point: Floats, targets: list[Target]) -> Floats | None:
+        """Settle with trays so poor that they amount to a few, then double their efficiency.
 
-    def settle(self, point: Floats, targets: list[Target], time: float = 3.0) -> Floats | None:
+        A sharp front takes several time steps to pass each stage. A blurred one finds its place
+        at once, and stays near it as it sharpens.
+        """
+        mesh, time = self.mesh, _FIRST_TIME
+        halvings = int(np.log2(max(mesh.efficiency.sum() / _FEW_STAGES, 1)))
+        for left in range(halvings, 0, -1):
+            efficiency = mesh.efficiency.copy()
+            efficiency[1:-1] /= 2**left
+            blurred = replace(mesh, efficiency=efficiency)
+            if (found := self.settle(point, targets, time, blurred)) is None:
+                return None
+            point, time = found, NEARBY_TIME
+        return self.settle(point, targets, time)
+
+    def settle(
+        self,
+        point: Floats,
+        targets: list[Target],
+        time: float,
+        blurred: Mesh | None = None,
+    ) -> Floats | None:
         """Follow the column's dynamics with ever longer time steps, which end as Newton's."""
-        mesh, at = self.mesh, self.mesh.at
-        previous, dry = None, 0
+        mesh, dry = blurred or self.mesh, 0
         for _ in range(_MOST_TIME_STEPS):
-            step = self.step(point, targets, point[at.L].mean() / time)
+            step = self._step(mesh, point, targets, point[mesh.at.L].mean() / time)
             if step is None:
-                return None
-            if step.error < _TOLERANCE:
+                break
+            size = self._size(point, step)
+            if step.error < _ON_THE_WAY or (blurred and size < 0.1 and time > _LONG_TIME):
                 return point
-            size = self._size(point, step.change)
-            if DEBUG:
-                print(f"t {time:.2g} size {size:.2g} err {step.error:.2g} imb {step.imbalance:.2g} minL {point[at.L].min():.2g} minV {point[at.V[1:]].min():.2g} T {point[at.T].min():.0f} {point[at.T].max():.0f}")
             point = moved(mesh, point, step.change / max(size, 1.0))
-            time = float(np.clip(time * np.clip(0.5 / size, 0.25, 4.0), 0.3, 1e14))
-            dry = dry + 1 if min(point[at.L].min(), point[at.V[1:]].min(initial=np.inf)) < 1e-12 * mesh.total_feed else 0
-            if dry > 20:
-                return None
+            time = min(max(time * np.clip(0.5 / size, 0.25, 4.0), _SHORTEST_TIME), _LONGEST_TIME)
+            dry = dry + 1 if any(map(len, self.dry_stages(point))) else 0
+            if dry > _DRY_STEPS_BORNE:
+                break
+        self.stuck = point
         return None
 
     def steer(self, point: Floats, targets: list[Target]) -> tuple[Floats, float]:
-        """Move the targets from what a steady column has to what is wanted, in adaptive strides."""
+        """Move the targets from what a steady column has to what is wanted, in adaptive strides.
+
+        Returns the last steady state, and the share of the way that it has come.
+        """
         start, done, stride = point, 0.0, 1.0
         for _ in range(_MOST_STRIDES):
             share = min(done + stride, 1.0)
             tolerance = _TOLERANCE if share == 1 else _ON_THE_WAY
-            found = self._correct(point, [t.partway(start, share) for t in targets], tolerance)
-            if DEBUG:
-                print("steer", share, found is not None, self.steps, point[self.mesh.at.L[0]])
+            found = self.correct(point, [t.partway(start, share) for t in targets], tolerance)
             if found is None:
                 stride = (share - done) / 3
             else:
@@ -62,28 +87,40 @@ class Continuation:
                 break
         return point, done
 
-    def _correct(self, point: Floats, targets: list[Target], tolerance: float) -> Floats | None:
+    def correct(
+        self, point: Floats, targets: list[Target], tolerance: float = _TOLERANCE
+    ) -> Floats | None:
+        """A few steps of Newton's method, from a point that is near."""
         for _ in range(_CORRECTIONS):
-            step = self.step(point, targets)
-            if step is None:
+            if (step := self._step(self.mesh, point, targets)) is None:
                 return None
-            if step.error < tolerance:
+            size = self._size(point, step)
+            if step.error < tolerance or (size <= _ROUNDING and step.error < _TRACES_ROUNDING):
                 return point
-            size = self._size(point, step.change)
             if size > 3:
                 return None
-            point = moved(self.mesh, point, step.change / max(size, 1.0), GEO)
+            point = moved(self.mesh, point, step.change / max(size, 1.0), geometric=True)
         return None
 
-    def _size(self, point, change: Floats) -> float:
-        at = self.mesh.at
+    def dry_stages(self, point: Floats, share: float = _DRY) -> tuple[Indices, Indices]:
+        """The numbers of the stages that no liquid leaves, and of those that no vapour does."""
+        at, least = self.mesh.at, share * self.mesh.total_feed
+        liquid, vapor = (np.flatnonzero(point[flows] < least) + 1 for flows in (at.L, at.V))
+        return liquid, vapor[vapor > 1]
+
+    def _step(
+        self, mesh: Mesh, point: Floats, targets: list[Target], inertia: float = 0.0
+    ) -> Step | None:
+        self.steps += 1
+        return newton_step(mesh, point, targets, self.free, inertia)
+
+    def _size(self, point: Floats, step: Step) -> float:
+        """1 for the longest step that can be trusted."""
+        at, change = self.mesh.at, abs(step.change)
         flows = np.append(at.L, at.V)
         return max(
-            abs(change[at.x]).max() / _LONGEST["x"],
-            abs(change[at.T]).max() / _LONGEST["T"],
-            abs(change[flows]).max() / point[flows].max(),
-            1e-9,
+            change[at.x].max() / _LONGEST_IN_X,
+            change[at.T].max() / _LONGEST_IN_T,
+            change[flows].max() / point[flows].max(),
+            _ROUNDING,
         )
-
-DEBUG = False
-GEO = True

@@ -8,6 +8,11 @@ from typing import Any
 
 from flowsheet import ModelError
 
+_OF_ENDS = {
+    "condenser": ("reflux_ratio", "reflux_rate", "condenser_duty"),
+    "reboiler": ("boilup_ratio", "boilup_rate", "reboiler_duty"),
+}
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -65,6 +70,17 @@ class Layout:
         self._check(name, given or {}, allowed)
         return dict(sorted((given or {}).items()))
 
+    def check_keywords(self, given: Mapping[str, Any], profile: Mapping[int, Any]) -> None:
+        """Refuse specifications of parts that it lacks, and pressures that are half given."""
+        for end, names in _OF_ENDS.items():
+            for name in names:
+                if name in given and not getattr(self, end):
+                    raise ModelError(f"Column: with no {end} it has no {name}. Leave that out.")
+        if profile and not {1, self.stages} <= profile.keys():
+            raise ModelError(f"Column: a profile of P must give stage 1 and stage {self.stages}.")
+        if given.get("pressure_drop") and (profile or self.stages == 1):
+            raise ModelError("Column: P gives every stage's pressure. Leave out pressure_drop.")
+
     def _check(self, name: str, stages: Iterable[Any], allowed: range) -> None:
         for stage in stages:
             if not _is_count(stage) or stage not in allowed:
@@ -73,6 +89,11 @@ class Layout:
                     f"Column: {name} cannot name stage {stage!r}. Its stages are {span}, "
                     "counted from 1 at the top."
                 )
+
+
+def listed(feeds: Any) -> tuple[Any, ...]:
+    several = isinstance(feeds, Iterable) and not isinstance(feeds, str | Mapping)
+    return tuple(feeds) if several else (feeds,)
 
 
 def usual_feeds(stages: Any, condenser: str | None, reboiler: bool) -> tuple[int, ...]:

@@ -89,6 +89,14 @@ class Mesh:
             values[1] /= 100
         return Properties(*found)
 
+    def one_phase_stages(self, point: Floats) -> Indices:
+        """The numbers of those whose liquid and vapour are the same fluid: a false root."""
+        now = self.profile(point)
+        properties = self.properties(now)
+        latent = properties.h_vapor[0] - properties.h_liquid[0]
+        alike = (abs(now.x - now.y_ideal).max(axis=1) < 1e-3) & (abs(latent) < 1.0)
+        return np.flatnonzero(alike) + 1
+
     def linearize(self, point: Floats, inertia: float) -> tuple[Floats, Entries]:
         """The residuals and their Jacobian.
 

@@ -10,7 +10,10 @@ from typing import Any, NamedTuple
 from flowsheet import Eq, Inlet, Outlet, Stream, Unit, Var, exp
 from units.column.layout import Layout
 
-SMALLEST_EFFICIENCY = 1e-3
+
+def murphree_efficiency() -> Any:
+    """A wide tray can better one equilibrium stage, but a percentage is a mistake."""
+    return Var(start=1.0, lower=1e-3, upper=1.5)
 
 
 class Phase(Stream):
@@ -68,7 +71,7 @@ class Stage(Unit):
         self.T, self.P, self.liquid = state.T, state.P, state.liquid
         self.is_ideal = "efficiency" not in extras
         self.vapor = state.vapor if self.is_ideal else Phase()
-        self.efficiency = None if self.is_ideal else Var(start=1.0, lower=SMALLEST_EFFICIENCY)
+        self.efficiency = None if self.is_ideal else murphree_efficiency()
         draws_liquid = "liquid_draw" in extras or self.condenses
         self.liquid_draw = Var("mol/s", lower=0.0) if draws_liquid else 0
         self.vapor_draw = Var("mol/s", lower=0.0) if "vapor_draw" in extras else 0
@@ -88,6 +91,12 @@ class Stage(Unit):
             yield "Murphree", Eq(vapor.z, E * ideal.z + (1 - E) * z)
             yield "Murphree enthalpy", Eq(vapor.h, E * ideal.h + (1 - E) * h)
 
+    @property
+    def exchanges(self) -> dict[str, Any]:
+        """The draws and the duty that it has, by name."""
+        named = {"liquid_draw": self.liquid_draw, "vapor_draw": self.vapor_draw, "duty": self.duty}
+        return {name: each for name, each in named.items() if not isinstance(each, int)}
+
     def vapor_port(self) -> Any:
         """A port for its vapour. What leaves an imperfect tray may hold a mist."""
         return Outlet(phase="vapor" if self.is_ideal else None)
@@ -102,10 +111,11 @@ class Stage(Unit):
 
 
 class Takeoff(NamedTuple):
-    """A product: the port by which one `side` of a stage, "liquid" or "vapor", leaves."""
+    """A product: the port by which one `side` of stage `number`, "liquid" or "vapor", leaves."""
 
     name: str
     port: Any
+    number: int
     stage: Stage
     side: str
     rate: Any

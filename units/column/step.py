@@ -7,7 +7,7 @@ import numpy as np
 from units.column.mesh import Floats, Indices, Mesh
 from units.column.targets import Target
 
-_TRACE = 1e-100  # the smallest mole fraction carried
+TRACE = 1e-100  # the smallest mole fraction carried
 _NEGLIGIBLE = 1e-16  # a mole fraction whose own balance need not close
 _LATENT_HEAT = 3e4  # J/mol, as a scale
 
@@ -16,8 +16,6 @@ class Step(NamedTuple):
     change: Floats
     error: float
     """The largest residual before the step, as a share of the terms of its equation."""
-    imbalance: float
-    """The norm of the residuals, with traces counting for little."""
 
 
 def newton_step(
@@ -27,7 +25,7 @@ def newton_step(
     residuals, entries = mesh.linearize(point, inertia)
     triples = [np.broadcast_arrays(*entry) for entry in entries]
     rows, columns, values = (np.concatenate([t[k].ravel() for t in triples]) for k in range(3))
-    scale = _scale(mesh, point, _TRACE)
+    scale = _scale(mesh, point, TRACE)
     sizes = np.bincount(rows, abs(values) * scale[columns])
     misses, gradients = np.zeros(len(targets)), np.zeros((len(targets), len(point)))
     for k, target in enumerate(targets):
@@ -41,17 +39,17 @@ def newton_step(
         change = _solve((rows, columns, scaled), residuals / sizes, gradients, misses, free)
     except np.linalg.LinAlgError:
         return None
-
-    def relative(floor: float) -> Floats:
-        terms = np.bincount(rows, abs(values) * _scale(mesh, point, floor)[columns])
-        return np.append(residuals / terms, misses)
-
-    step = Step(change * scale, abs(relative(_NEGLIGIBLE)).max(), np.linalg.norm(relative(1.0)))
-    return step if np.isfinite(change).all() else None
+    terms = np.bincount(rows, abs(values) * _scale(mesh, point, _NEGLIGIBLE)[columns])
+    error = abs(np.append(residuals / terms, misses)).max()
+    return Step(change * scale, error) if np.isfinite(change).all() else None
 
 
 def moved(mesh: Mesh, point: Floats, change: Floats, geometric: bool = False) -> Floats:
-    """The point after a step, in which no flow or mole fraction may fall more than tenfold."""
+    """The point after a step, in which no flow or mole fraction may fall more than tenfold.
+
+    A `geometric` step is taken in the logarithms of the mole fractions, which suits their response
+    to a change of reflux.
+    """
     at, after = mesh.at, point + change
     for flows in (at.L, at.V, at.liquid_draw, at.vapor_draw):
         after[flows] = np.maximum(after[flows], point[flows] / 10)
@@ -59,7 +57,7 @@ def moved(mesh: Mesh, point: Floats, change: Floats, geometric: bool = False) ->
         fractions = np.maximum(after[z], point[z] / 10)
         if geometric:
             fractions = point[z] * np.exp((change[z] / point[z]).clip(-10, 10))
-        after[z] = np.maximum(fractions / fractions.sum(axis=1, keepdims=True), _TRACE)
+        after[z] = np.maximum(fractions / fractions.sum(axis=1, keepdims=True), TRACE)
     return after
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from units.column.mesh import Floats, Indices, Mesh
 
-Kind = Literal["reflux", "boilup", "split", "side", "composition", "temperature"]
+Kind = Literal["reflux", "boilup", "split", "draw", "duty", "composition", "temperature"]
 _SMALLEST_SHARE = 1e-14
 
 
@@ -19,18 +19,39 @@ class Target:
     above: Indices
     below: Indices
     value: float
+    variable: Any = None
+    """The user's specification, if it stands for one."""
+    scale: float = 1.0
+
+    def of(self, variable: Any, scale: float = 1.0) -> "Target":
+        return replace(self, variable=variable, scale=scale)
 
     @property
     def is_direct(self) -> bool:
         """Whether an operator could set it with a valve, and wait for the column to settle."""
         return self.kind not in ("composition", "temperature")
 
+    @property
+    def position(self) -> int:
+        """That of the one unknown that it sets, if it is a level."""
+        return int(self.above[0, 0])
+
     def sums(self, point: Floats) -> tuple[Any, Any]:
-        return point[self.above].prod(axis=0).sum(axis=0), point[self.below].prod(axis=0).sum(axis=0)
+        above, below = (point[pairs].prod(axis=0).sum(axis=0) for pairs in (self.above, self.below))
+        return above, below
 
     def measure(self, point: Floats) -> Any:
         above, below = self.sums(point)
         return above / below
+
+    def miss(self, point: Floats) -> float:
+        """How far off it is, as the logarithm of a ratio."""
+        return abs(np.log(abs(self.measure(point) / self.value))) if self.value else 0.0
+
+    def attained(self, point: Floats) -> float:
+        """What the user's `variable` would be at this point."""
+        above, below = self.sums(point)
+        return self.scale * above / (above + below if self.kind == "composition" else below)
 
     def linearize(self, point: Floats) -> tuple[float, Floats]:
         """The residual and its gradient. Compositions span decades, so theirs is logarithmic."""
