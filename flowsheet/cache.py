@@ -8,6 +8,7 @@ import tempfile
 from pathlib import Path
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
+_MOST_FILES = 2000  # of one kind
 
 
 def folder() -> Path:
@@ -40,6 +41,14 @@ def write(kind: str, key: str, data: bytes) -> None:
             os.replace(draft, path)
         finally:
             Path(draft).unlink(missing_ok=True)
+        _prune(path.parent)
+
+
+def _prune(shelf: Path) -> None:
+    if len(names := os.listdir(shelf)) > _MOST_FILES:
+        by_age = sorted((shelf / name for name in names), key=os.path.getmtime)
+        for path in by_age[: _MOST_FILES // 2]:
+            path.unlink(missing_ok=True)
 
 
 def _path(kind: str, key: str) -> Path:

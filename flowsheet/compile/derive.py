@@ -96,13 +96,14 @@ def _partial(graph: Graph, node: int, position: int) -> int:
         return arguments[1 - position]
     if operation in _STEPS:
         return ZERO
-    symbols, function, derivative = _rule(operation, len(arguments), position)
+    symbols, function, derivative = rule(operation, len(arguments), position)
     nodes = dict(zip(symbols, arguments, strict=True)) | {function: node}
     return lower(graph, [derivative], nodes)[0]
 
 
 @cache
-def _rule(operation: Operation, arity: int, position: int) -> tuple[Sequence[Any], Any, Any]:
+def rule(operation: Operation, arity: int, position: int) -> tuple[Sequence[Any], Any, Any]:
+    """Stand-ins for the arguments, the operation on them, and its derivative by one."""
     x = sympy.symbols(f"x:{arity}", real=True)
     if operation == "power" and position == 0:  # sympy's y·x**y/x has a pole at x = 0
         return x, x[0] ** x[1], x[1] * x[0] ** (x[1] - 1)

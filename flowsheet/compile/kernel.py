@@ -1,6 +1,6 @@
 """Expressions compiled with their first and second derivatives, for any number of instances."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -10,7 +10,8 @@ import sympy
 from flowsheet.compile.derive import Gradient, gradients, weighted_gradient
 from flowsheet.compile.graph import Graph, Node
 from flowsheet.compile.lower import lower
-from flowsheet.compile.program import Program
+from flowsheet.compile.program import Program, Tape
+from flowsheet.compile.stored import Derivative, Shelf
 from flowsheet.errors import ModelError
 from solvers.problem import Floats, Indices
 
@@ -46,16 +47,32 @@ class Kernel:
 
     @cached_property
     def values(self) -> Program:
-        return Program(self._graph(), self._outputs, self.inputs)
+        return Program(Tape.of(self._graph(), self._outputs, self.inputs))
 
     @cached_property
     def jacobian(self) -> SparseProgram:
-        graph = self._graph()
-        return _sparse(graph, gradients(graph, self._outputs, self.inputs), self.inputs)
+        return self._stored("jacobian", self._first_derivatives)
 
     @cached_property
     def hessian(self) -> SparseProgram:
         """The lower triangle of ∇² Σ weight · output. It reads the weights below the inputs."""
+        return self._stored("hessian", self._second_derivatives)
+
+    def _stored(self, name: str, derive: Callable[[], Derivative]) -> SparseProgram:
+        found = self._shelf.read(name)
+        if found is None:
+            self._shelf.write(name, found := derive())
+        return SparseProgram(found.rows, found.columns, Program(found.tape))
+
+    @cached_property
+    def _shelf(self) -> Shelf:
+        return Shelf(self._nodes, self._outputs, self.inputs)
+
+    def _first_derivatives(self) -> Derivative:
+        graph = self._graph()
+        return _sparse(graph, gradients(graph, self._outputs, self.inputs), self.inputs)
+
+    def _second_derivatives(self) -> Derivative:
         graph = self._graph()
         first = weighted_gradient(graph, self._outputs, graph.inputs[self.inputs :], self.inputs)
         triangle = [
@@ -83,7 +100,7 @@ def _shared_kernel(nodes: tuple[Node, ...], outputs: tuple[int, ...], inputs: in
     return Kernel(nodes, outputs, inputs)
 
 
-def _sparse(graph: Graph, matrix: list[Gradient], inputs: int) -> SparseProgram:
+def _sparse(graph: Graph, matrix: list[Gradient], inputs: int) -> Derivative:
     entries = [(row, *entry) for row, each in enumerate(matrix) for entry in sorted(each.items())]
     rows, columns, nodes = np.array(entries, np.intp).reshape(-1, 3).T.copy()
-    return SparseProgram(rows, columns, Program(graph, nodes.tolist(), inputs))
+    return Derivative(rows, columns, Tape.of(graph, nodes.tolist(), inputs))

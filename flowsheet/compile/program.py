@@ -19,6 +19,39 @@ _WORK_SIZE = 200_000  # numbers in the work array: about what the processor's ca
 _FEWEST_AT_ONCE = 32
 
 
+class Level(NamedTuple):
+    """Nodes of one operation that do not read each other."""
+
+    operation: Operation
+    arity: int
+    reads: Indices
+    """Rows of the work array: the arguments of one node after another."""
+    weights: Floats
+    starts: Indices
+    """For sums, the weight of each row read, and where each node's reads begin."""
+
+
+class Tape(NamedTuple):
+    """The work array holds 1, the inputs, and then each level's nodes."""
+
+    inputs: int
+    levels: list[Level]
+    outputs: Indices
+
+    @classmethod
+    def of(cls, graph: Graph, outputs: Sequence[int], inputs: int) -> "Tape":
+        row = {ONE: 0} | {node: 1 + i for i, node in enumerate(graph.inputs[:inputs])}
+        levels = []
+        for (_, operation, arity), nodes in _levels(graph, outputs):
+            reads = np.array([row[each] for n in nodes for each in graph.nodes[n][1]], np.intp)
+            sums = [graph.nodes[node][2] for node in nodes] if operation == LINEAR else []
+            weights = np.array([weight for each in sums for weight in each], float)
+            starts = np.cumsum([0, *map(len, sums)], dtype=np.intp)
+            levels.append(Level(operation, arity, reads, weights, starts))
+            row.update(zip(nodes, range(len(row), len(row) + len(nodes)), strict=True))
+        return cls(inputs, levels, np.array([row[output] for output in outputs], np.intp))
+
+
 class _Step(NamedTuple):
     rows: slice
     compute: Callable[..., Floats] | csr_array
@@ -28,25 +61,19 @@ class _Step(NamedTuple):
 class Program:
     """A function from an (inputs, instances) array to an (outputs, instances) array."""
 
-    def __init__(self, graph: Graph, outputs: Sequence[int], inputs: int) -> None:
-        row = {ONE: 0} | {node: 1 + i for i, node in enumerate(graph.inputs[:inputs])}
-        self._steps = []
-        for (_, operation, arity), nodes in _levels(graph, outputs):
-            first = len(row)
-            rows = slice(first, first + len(nodes))
-            read = np.array([row[each] for node in nodes for each in graph.nodes[node][1]], np.intp)
+    def __init__(self, tape: Tape) -> None:
+        self._steps, first = [], 1 + tape.inputs
+        for operation, arity, reads, weights, starts in tape.levels:
+            count = len(starts) - 1 if operation == LINEAR else len(reads) // arity
+            rows = slice(first, first + count)
             if operation == LINEAR:
-                weights = [graph.nodes[node][2] for node in nodes]
-                data = np.array([weight for each in weights for weight in each], float)
-                starts = np.cumsum([0, *map(len, weights)])
-                sums = csr_array((data, read, starts), shape=(len(nodes), first))
+                sums = csr_array((weights, reads, starts), shape=(count, first))
                 self._steps.append(_Step(rows, sums, ()))
             else:
-                arguments = list(read.reshape(-1, arity).T.copy())
+                arguments = list(reads.reshape(-1, arity).T.copy())
                 self._steps.append(_Step(rows, implementation(operation, arity), arguments))
-            row.update(zip(nodes, range(first, rows.stop), strict=True))
-        self._size = len(row)
-        self._outputs = np.array([row[output] for output in outputs], np.intp)
+            first = rows.stop
+        self._size, self._outputs = first, tape.outputs
 
     def __call__(self, inputs: Floats) -> Floats:
         instances = inputs.shape[1]

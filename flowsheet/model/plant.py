@@ -10,7 +10,6 @@ import sympy
 
 from flowsheet.compile.system import OBJECTIVE, Assembler, System
 from flowsheet.compile.template import Template
-from flowsheet.diagnosis import Check, check_model
 from flowsheet.errors import ModelError, suggestion
 from flowsheet.model import paths, relations, tree
 from flowsheet.model.part import Part
@@ -25,6 +24,7 @@ from solvers.outcome import Iteration
 if TYPE_CHECKING:
     from flowsheet.data.estimate import Estimate
     from flowsheet.data.reconciliation import Reconciliation
+    from flowsheet.diagnosis.check import Check
     from flowsheet.exchange.restore import Restored
     from flowsheet.studies.table import Table
 
@@ -97,8 +97,10 @@ class Flowsheet:
     def maximize(self, objective: Any) -> None:
         self._aim(objective, -1)
 
-    def check(self) -> Check:
+    def check(self) -> "Check":
         """Examine the model without solving it. Print the answer to read what was found."""
+        from flowsheet.diagnosis.check import check_model
+
         return check_model(self._system())
 
     def simulate(

@@ -11,7 +11,6 @@ import numpy as np
 from flowsheet.compile.kernel import Kernel
 from flowsheet.compile.lower import symbols_in
 from flowsheet.compile.system import System
-from flowsheet.diagnosis.failure import explain
 from flowsheet.errors import ModelError, listing
 from flowsheet.model import paths, state
 from flowsheet.model.node import Node
@@ -84,6 +83,8 @@ class Result:
         """How the solve ended and, if it failed, why."""
         count = f"{self.iterations} iteration{'s' * (self.iterations != 1)}"
         if not self.converged:
+            from flowsheet.diagnosis.failure import explain
+
             lines = explain(self._system, self._answer, self._table, self._residuals)
             return "\n".join([f"Not converged ({self.status}) after {count}.", *lines])
         repeats = [self._system.row_path(row) for row in self._answer.redundant_rows]
