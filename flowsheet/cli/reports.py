@@ -1,6 +1,7 @@
 """The options --report and --units."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from flowsheet.errors import ModelError
@@ -8,9 +9,9 @@ from flowsheet.solve.result import Result
 
 
 def add_options(command: argparse.ArgumentParser) -> None:
-    add, repeated = command.add_argument, {"action": "append", "default": []}
-    add("--report", type=Path, metavar="FILE", help="write a .html, .xlsx or .csv", **repeated)  # type: ignore[arg-type]
-    add("--units", metavar="LIST", help="of the report, as in degC,bar,kg/h", **repeated)  # type: ignore[arg-type]
+    add = partial(command.add_argument, action="append", default=[])
+    add("--report", type=Path, metavar="FILE", help="write a .html, .xlsx or .csv")
+    add("--units", metavar="LIST", help="of the report, as in degC,bar,kg/h")
 
 
 def check(options: argparse.Namespace) -> None:

@@ -50,7 +50,7 @@ def closure(result: "Result", measures: Measures) -> Table:
         gain = leaving - entering
         error = None if size is None else float(f"{abs(gain) / (size or 1.0):.1e}")
         is_round_off = abs(gain) < 10 * ROUND_OFF * max(abs(entering), abs(leaving))
-        figures = map(measure, (entering, leaving, 0.0 if is_round_off else gain))
+        figures = [measure(each) for each in (entering, leaving, 0.0 if is_round_off else gain)]
         rows.append([name, measure.unit, *figures, error])
     missing = "No balance can be drawn: it needs streams with a flow that enter and leave by ports."
     return Table("Closure", _HEADINGS, rows, _NOTE if rows else missing)
@@ -74,7 +74,11 @@ def _balance(name: str, unit: str, entering: float, leaving: float) -> Line:
 
 
 def _mass(result: "Result", feeds: list[Part], products: list[Part]) -> Iterator[Line]:
-    if (carried := _carried(result, feeds + products, "flow")) is None:
+    feeds, products = (
+        [each for each in side if quantity(each.node, "flow") is not None]
+        for side in (feeds, products)
+    )
+    if not (feeds and products) or (carried := _carried(result, feeds + products, "flow")) is None:
         return
     flows, unit = carried
     entering, leaving = flows[: len(feeds)].sum(axis=0), flows[len(feeds) :].sum(axis=0)

@@ -21,7 +21,7 @@ _OPERATORS = {sense: operator for operator, sense in SENSES.items()}
 _MOST_FORMS = 6  # of one class
 _MOST_GROUPS = 60  # of equations with one name
 _MOST_ELEMENTS, _ELEMENTS_IN_VIEW = 40, 6
-_MOST_DEFINITIONS = 40
+_MOST_DEFINITIONS = 120
 
 
 def plant_equations(system: System) -> Iterator[Markup]:
@@ -54,7 +54,7 @@ def _forms(templates: dict[Template, list[Part]]) -> Iterator[Markup]:
         if len(forms) == _MOST_FORMS:
             break
     for text, paths in forms.items():
-        yield join(tag("p", f"In {listing(paths)}:"), text)
+        yield join(tag("p", f"In {listing(paths, 4)}:"), text)
     if others := [part.path for _, parts in waiting for part in parts]:
         yield note(f"Not shown: the forms in {listing(others)}.")
 
@@ -113,8 +113,7 @@ def _definitions(setter: Typesetter) -> Markup | None:
     lines = [_line("", setter.definition(u)) for u in islice(setter.named, _MOST_DEFINITIONS)]
     if not lines:
         return None
-    is_cut = len(setter.named) > len(lines)
-    rest = note("The parts within these are not shown.") if is_cut else None
+    rest = _more(len(setter.named) - len(lines))
     summary = tag("summary", "where each u stands for a long part")
     return tag("details", summary, lines, rest, open="" if len(lines) <= 4 else None)
 

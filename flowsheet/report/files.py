@@ -88,7 +88,7 @@ def _fill(sheet: Any, tables: list[Table]) -> None:
         cells = [sheet.cell(number, i, _clean(value)) for i, value in enumerate(row, 1)]
         for cell, value in zip(cells, row, strict=True):
             if isinstance(cell.value, str):
-                # openpyxl takes =1+1 for a formula and #N/A for an error, as would Excel on editing.
+                # Or openpyxl would take =1+1 for a formula, as would Excel on editing it.
                 cell.data_type, cell.quotePrefix = "s", cell.value.startswith(tuple("=+-@"))
             length = max(len(cell_text(value)), 0 if isinstance(value, str) else 11)
             widths[cell.column_letter] = max(widths.get(cell.column_letter, 0), length)

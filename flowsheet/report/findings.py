@@ -89,7 +89,8 @@ def active_constraints(result: "Result") -> Table:
         own = np.array([each.part is system.root for each in system.instances], bool)
         shown = (abs(system.senses) == 1) | own[system.instance_of_row]
         rows += [
-            (system.row_path(row), prices[row]) for row in np.flatnonzero(shown & (prices != 0))
+            (system.row_path(row), prices[row])
+            for row in np.flatnonzero(shown & (prices != 0)).tolist()
         ]
         rows += _active_bounds(result, result._answer.bound_multipliers)
     note = (

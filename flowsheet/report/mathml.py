@@ -68,7 +68,7 @@ class Typesetter:
         for each in self._labels:
             if not each.args:
                 own = self._name_of(each) if isinstance(each, Variable) else "1.234"
-                widths[each] = len(own) + len("".join(_label(each))) * 3 // 4
+                widths[each] = len(own) + 4 * len(_label(each))
                 continue
             widths[each] = sum(2 + width(part) for part in each.args)
             if each.is_Add and len(self._labels[each]) > 2:

@@ -51,7 +51,7 @@ class Measures:
                 else:
                     self._listed.append(unit)
         elif isinstance(choice, Mapping) and all(isinstance(u, str) for u in choice.values()):
-            self._named |= {_SYNONYMS.get(name, name): unit for name, unit in choice.items()}
+            self._named |= {_SYNONYMS.get(str(n), str(n)): unit for n, unit in choice.items()}
         elif isinstance(choice, Iterable) and not isinstance(choice, Mapping):
             for each in choice:
                 self._add(each)

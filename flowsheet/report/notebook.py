@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from flowsheet.compile.template import traced_rows
-from flowsheet.errors import ModelError
 from flowsheet.model.part import Part
 from flowsheet.model.plant import Flowsheet
 from flowsheet.report import findings
 from flowsheet.report.equations import class_heading, typeset
 from flowsheet.report.html_tables import note, streams_html, style, table_html
-from flowsheet.report.markup import Markup, join, tag
+from flowsheet.report.markup import Markup, tag
 from flowsheet.report.measures import Measures
 from flowsheet.report.page import verdict
 from flowsheet.report.readings import topology
@@ -44,11 +43,10 @@ def tables_html(tables: list[Table]) -> str:
 def unit_html(part: Part) -> str:
     """A unit's equations, then those of the first inner unit of each class."""
     try:
-        contents = join(_equations(part if part.plant else _in_any_plant(part)))
-    except ModelError as error:
-        advice = None if part.plant else note("Add it to a plant to see its equations.")
-        contents = join(class_heading(type(part.node)), advice or tag("pre", str(error)))
-    return _framed(contents)
+        return _framed(_equations(part if part.plant else _in_any_plant(part)))
+    except Exception as error:  # its own code may need its own components, and fail in any way
+        advice = str(error) if part.plant else "Add it to a plant to see its equations."
+        return _framed(class_heading(type(part.node)), tag("pre", advice))
 
 
 def _equations(unit: Part) -> Iterator[Markup]:

@@ -10,7 +10,7 @@ from flowsheet.diagram.topology import Topology
 from flowsheet.errors import ModelError
 from flowsheet.model import state
 from flowsheet.model.part import Part
-from flowsheet.model.variable import Handle, Variable, tracing
+from flowsheet.model.variable import Variable, VectorVariable, tracing
 from flowsheet.model.vector import Vector
 from solvers.problem import Floats
 
@@ -93,8 +93,8 @@ def readings(result: "Result", part: Part) -> list[Reading]:
 def _variables(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
     if isinstance(value, Variable):
         yield name, value
-    elif isinstance(value, dict | list | tuple) or isinstance(value, Handle):
-        items = value.items() if isinstance(value, dict | Vector) else enumerate(value)  # type: ignore[arg-type]
+    elif isinstance(value, dict | list | tuple | VectorVariable):
+        items = enumerate(value) if isinstance(value, list | tuple) else value.items()
         for key, each in items:
             yield from _variables(f"{name}[{key}]", each)
 
