@@ -77,8 +77,8 @@ def fit_cautions(found: "Estimate") -> Iterator[str]:
         scores = abs(np.column_stack(gaps)) / observations.deviations[found._rows]
         row, column = np.unravel_index(np.nanargmax(scores), scores.shape)
         yield (
-            f"The model misses the data by {math.sqrt(found.sum_of_squares / spare):.3g} times what "
-            "the deviations allow, so the standard errors are too small. The worst is "
+            f"The model misses the data by {math.sqrt(found.sum_of_squares / spare):.3g} times "
+            "what the deviations allow, so the standard errors are too small. The worst is "
             f"{observations.columns[column].name} at {observations.places[found._rows[row]]}, "
             f"{scores[row, column]:.3g} deviations off."
         )

@@ -63,6 +63,7 @@ class _Fit:
         indices = list(observations.fitted.values())
         value, self.lower, self.upper = observations.table[indices, : state.ROLE].T.copy()
         self.start = np.clip(value, self.lower, self.upper)
+        observations.table[indices, state.VALUE] = self.start
         for path, lower, upper in zip(observations.fitted, self.lower, self.upper, strict=True):
             if lower == upper:
                 raise ModelError(f"{path} cannot be fitted: both its bounds are {lower:g}.")

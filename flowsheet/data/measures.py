@@ -1,7 +1,6 @@
-"""The units of a column, as people write them, and their conversion to the variable's own."""
+"""Converts the unit of a column to the variable's own."""
 
 import re
-import unicodedata
 from collections import Counter
 from contextlib import suppress
 from functools import lru_cache
@@ -9,19 +8,12 @@ from typing import Any, NamedTuple
 
 import sympy
 
+from flowsheet.data.unit_names import alternatives, standard
 from flowsheet.errors import ModelError
 from flowsheet.model.material import Material
 from flowsheet.model.variable import Variable
 from flowsheet.quantities import convert
 
-# MW and mW are left out: in one letter case there is no telling which is meant.
-_COMMON = (
-    "K degC degF degR delta_degC delta_degF Pa hPa kPa MPa mbar bar bara barg atm psi psia psig "
-    "mmHg torr W kW J kJ MJ GJ kWh cal kcal Gcal Btu mol kmol lbmol g kg t lb klb s min h hr day "
-    "m m2 m3 cm mm ft ft2 ft3 L gal ppm USD"
-)
-_SPELLINGS = {each.casefold(): each for each in _COMMON.split()} | {"c": "degC", "f": "degF"}
-_PURE_NUMBERS = ("-", "–", "1", "fraction", "frac", "dimensionless")
 # These hold constants that have units, so their variables' units do not give their own.
 _OF_MATERIAL = {
     **dict.fromkeys(("x", "y", "mass_fractions"), ""),
@@ -47,19 +39,16 @@ class Measure(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def measure(written: str, declared: str) -> Measure:
-    """Other letter case is accepted only where the unit as written would be wrong."""
+    """Another spelling is tried only where the unit as written would be wrong."""
     if written.strip() in ("", declared):
         return Measure(declared)
-    unit = _tidied(written)
-    if unit.casefold() in _PURE_NUMBERS:
-        unit = "dimensionless"
+    unit, is_gauge = standard(written, declared)
     try:
-        return _affine(unit, declared)
+        return _affine(unit, declared, is_gauge)
     except ModelError:
-        respelled = re.sub(r"\w+", lambda word: _SPELLINGS.get(word[0].casefold(), word[0]), unit)
-        for other in (respelled, respelled.lower()):
+        for other in alternatives(unit):
             with suppress(ModelError):
-                return _affine(other, declared)
+                return _affine(other, declared, is_gauge)
         raise
 
 
@@ -77,15 +66,12 @@ def declared_unit(target: Any, path: str = "") -> str:
     return " * ".join(f"({unit})**{power:g}" for unit, power in powers.items())
 
 
-def _tidied(written: str) -> str:
-    unit = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", written)).strip()
-    unit = re.sub(r"(?:°|\bdeg(?:rees?)?[ ._]?) ?([CFR])\b", r"deg\1", unit, flags=re.IGNORECASE)
-    return re.sub(r"^mole? ?-?%$", "%", unit.replace("°K", "K"), flags=re.IGNORECASE)
-
-
-def _affine(unit: str, declared: str) -> Measure:
+def _affine(unit: str, declared: str, is_gauge: bool) -> Measure:
     offset = convert(f"0 {unit}", declared)
-    return Measure(unit, (convert(f"{_SPAN} {unit}", declared) - offset) / _SPAN, offset)
+    scale = (convert(f"{_SPAN} {unit}", declared) - offset) / _SPAN
+    if is_gauge:
+        return Measure(f"{unit}g", scale, convert("1 atm", declared))
+    return Measure(unit, scale, offset)
 
 
 def _powers(expression: Any) -> Counter[str]:

@@ -26,6 +26,7 @@ _GROUPED = {
     mark: re.compile(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"
 }
 _OTHER = {".": ",", ",": "."}
+_AS_ASCII = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _LONGEST = 100
 
 
@@ -95,7 +96,7 @@ def decimal_mark(numbers: Iterable[Written], separator: str) -> str | None:
 def _written(text: str) -> Written | None:
     # Spreadsheets keep a number as text by '5 or ="5".
     bare = re.sub(r"""^(?:'|=")|["']$|[\u200b-\u200f]""", "", text).strip()
-    match = _NUMBER.fullmatch(re.sub("[−–]", "-", bare))
+    match = _NUMBER.fullmatch(bare.translate(_AS_ASCII))
     if not match:
         return None
     sign, digits, exponent, unit = match.groups("")

@@ -122,8 +122,14 @@ class Observations:
                 "Give deviations for those that may be adjusted, or add" if adjustable else "Add"
             )
             raise ModelError(
-                f"{self.name} has no measurement: {listing([each.name for each in inputs])} are all "
-                f"fixed, and so are inputs. {advice} a column for a variable that the plant computes."
+                f"{self.name} has no measurement: {listing([each.name for each in inputs])} are "
+                f"all fixed, and so are inputs. {advice} a column for a variable that the plant "
+                "computes."
+            )
+        if adjustable and inputs and all(each.deviations is None for each in records.columns):
+            self.notes.append(
+                f"Took {listing([each.name for each in inputs])} as exact, being fixed. "
+                "Give deviations to have them adjusted too."
             )
         return inputs, measured
 
@@ -165,8 +171,8 @@ class Observations:
         for row, i in np.argwhere(outside):
             raise ModelError(
                 f"{self.name}, {self.places[row]}: {inputs[i].name} is "
-                f"{f'{self.inputs[row, i]:g} {inputs[i].target.unit}'.strip()}, outside its bounds, "
-                f"{lower[i]:g} to {upper[i]:g}. Correct the value, or the unit in its heading."
+                f"{f'{self.inputs[row, i]:g} {inputs[i].target.unit}'.strip()}, outside its "
+                f"bounds, {lower[i]:g} to {upper[i]:g}. Correct the value, or its heading's unit."
             )
 
 

@@ -65,6 +65,6 @@ def _draw(axes: Any, measured: Floats, predicted: Floats, deviations: Floats | N
     ends = [*axes.get_xlim(), *axes.get_ylim()]
     limits = min(ends), max(ends)
     axes.plot(limits, limits, color="0.5", linewidth=0.8, zorder=0)
-    axes.set(xlim=limits, ylim=limits, aspect="equal")
+    axes.set(xlim=limits, ylim=limits)
     axes.locator_params(nbins=5)
     axes.grid(alpha=0.25)

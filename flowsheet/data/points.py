@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from flowsheet.model.plant import Flowsheet
 
 _FIRST_TRIES = 6
+_NUDGE = 1e-4  # of a parameter
 
 
 class Solutions(NamedTuple):
@@ -91,7 +92,8 @@ class OperatingPoints:
             tangent = self._simulate(points[i], row, warm=True)
             solved[i] = tangent is not None
             if tangent is not None:
-                tangents[i] = tangent
+                is_exact = np.isfinite(tangent).all()
+                tangents[i] = tangent if is_exact else self._differences(points[i], row)
             elif not forgiving:
                 return None
         moves = np.zeros((len(rows), len(observations.read), len(parameters)))
@@ -102,6 +104,18 @@ class OperatingPoints:
             parameters, *(each[solved] for each in (rows, points, predictions, slopes))
         )
         return found if solved.any() else None
+
+    def _differences(self, point: Floats, row: int) -> Floats:
+        """The tangent where its formula is undefined, as that of xⁿ by n is at x = 0."""
+        wanted = self._stack.unknowns[self._wanted]
+        tangent = np.full((len(wanted), len(self._parameters)), np.nan)
+        for k, index in enumerate(self._parameters):
+            step, nudged = _NUDGE * (abs(point[index]) or 1.0), point.copy()
+            step *= 1 if point[index] + step <= self._blank[index, state.UPPER] else -1
+            nudged[index] += step
+            if self._simulate(nudged, row, warm=True) is not None:
+                tangent[:, k] = (nudged - point)[wanted] / step
+        return tangent
 
     def _is_rejected(self, point: Floats) -> bool:
         hooks = self._system.hooks("verify").values()

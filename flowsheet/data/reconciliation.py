@@ -108,8 +108,9 @@ class Reconciliation(Tabular):
             for fault in row.gross_errors:
                 if len(fault.suspects) > 1:
                     yield (
-                        f"Gross error at {place}, in one of {listing(fault.suspects)}. The equations "
-                        "cannot tell which, so all were kept. Check them, or suspect a leak."
+                        f"Gross error at {place}, in one of {listing(fault.suspects)}. The "
+                        "equations cannot tell which, so all were kept. Check them, or suspect a "
+                        "leak."
                     )
                     continue
                 unit, scale, _ = columns[fault.suspects[0]].measure

@@ -1,5 +1,6 @@
 """Bounded least squares, and what its Jacobian says of the answer. It knows no names."""
 
+import itertools
 from collections.abc import Callable
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -13,7 +14,7 @@ from solvers.problem import Floats, Mask
 _GOAL, _ENOUGH = (1e-7, 1e-13), (1e-4, 1e-9)
 _SINGULAR = 1e-9  # a singular value, with columns of unit length
 _INVOLVED = 1e-5
-_RESTARTS = 3
+_TURN = 12  # iterations
 
 
 class Trial(Protocol):
@@ -49,13 +50,19 @@ class Descent(Generic[AnyTrial]):
         self._bounds, self._readings_size = bounds, readings_size
 
     def run(self, most_iterations: int) -> Status:
-        for _ in range(_RESTARTS):
-            if self._is_stationary(_GOAL) or self.iterations >= most_iterations:
+        """A slow descent takes turns with one in the parameters' logarithms.
+
+        There the valley of a factor and an exponent, as in Arrhenius's law, is nearly straight.
+        """
+        idle = 0
+        for turn in itertools.count():
+            if self._is_stationary(_GOAL) or self.iterations >= most_iterations or idle == 2:
                 break
-            before = self.best
-            self._descend(most_iterations)
-            if self.best is before or self._is_stationary(_ENOUGH):
+            before, limit = self.iterations, min(self.iterations + _TURN, most_iterations)
+            self._descend(limit, logarithmic=turn % 2 == 1)
+            if self.iterations < limit and self._is_stationary(_ENOUGH):
                 break
+            idle = idle + 1 if self.iterations == before else 0
         if self._is_stationary(_ENOUGH):
             return Status.converged
         return Status.iteration_limit if self.iterations >= most_iterations else Status.stalled
@@ -64,7 +71,7 @@ class Descent(Generic[AnyTrial]):
         """The parameters that a bound holds back."""
         return self._gauss_newton()[1]
 
-    def _descend(self, most_iterations: int) -> None:
+    def _descend(self, most_iterations: int, logarithmic: bool) -> None:
         from scipy.optimize import least_squares
 
         # scipy's first radius is the size of its start, and is useless if that is near zero.
@@ -73,10 +80,21 @@ class Descent(Generic[AnyTrial]):
         scale = np.where(abs(origin) > 1e-6 * abs(step), abs(origin), abs(step))
         scale[scale == 0] = 1.0
         padding = np.zeros(len(origin))
+        logged = logarithmic & (scale == abs(origin))
+        sign = np.sign(origin)
+
+        def position(parameters: Floats) -> Floats:
+            with np.errstate(all="ignore"):
+                logarithm = sign * np.log(np.maximum(parameters / origin, 0.0))
+            return 1 + np.where(logged, logarithm, (parameters - origin) / scale)
+
+        def growth(x: Floats) -> Floats:
+            return np.exp(np.where(logged, sign * (x - 1), 0.0))
 
         def residuals(x: Floats) -> Floats:
-            parameters = np.clip(origin + scale * (x - 1), lower, upper)
-            trial = self._move(self.best, parameters)
+            parameters = np.where(logged, origin * growth(x), origin + scale * (x - 1))
+            parameters = np.clip(parameters, lower, upper)
+            trial = self._move(self.best, parameters) if np.isfinite(parameters).all() else None
             if trial is None or not np.isfinite(trial.jacobian).all():
                 return np.full(len(self.best.residuals) + len(x), np.inf)
             self._latest = trial
@@ -87,7 +105,7 @@ class Descent(Generic[AnyTrial]):
             self.best = self._latest
             if self.iterations >= most_iterations or self._is_stationary(_GOAL):
                 raise StopIteration
-            scaled = self.best.jacobian * scale
+            scaled = self.best.jacobian * scale * growth(x)
             # These rows keep it from wandering along directions that the data leave free.
             return np.vstack([scaled, np.diag(_SINGULAR * 10 * _lengths(scaled))])
 
@@ -96,12 +114,12 @@ class Descent(Generic[AnyTrial]):
                 residuals,
                 np.ones(len(origin)),
                 jacobian,
-                bounds=(1 + (lower - origin) / scale, 1 + (upper - origin) / scale),
+                bounds=(position(lower), position(upper)),
                 x_scale="jac",
                 ftol=None,
                 xtol=1e-14,
                 gtol=None,
-                max_nfev=10 * most_iterations + 50,
+                max_nfev=10 * _TURN + 50,
             )
         except StopIteration:
             pass
