@@ -80,7 +80,9 @@ class Equilibrated(Reactor):
 
     def _from_gibbs_energies(self, reaction: Reaction) -> Any:
         named = zip(reaction.coefficients, self.components, strict=True)
-        return -sum(nu * self.thermo.standard_gibbs(name, _T) for nu, name in named if nu) / (R * _T)
+        return -sum(nu * self.thermo.standard_gibbs(name, _T) for nu, name in named if nu) / (
+            R * _T
+        )
 
 
 class EquilibriumReactor(Equilibrated):
@@ -159,7 +161,9 @@ class GibbsReactor(Equilibrated):
         conserved = [[each.get(element, 0.0) for each in counts] for element in elements]
         found = null_space(np.array([*conserved, *np.eye(len(counts))[inert]]))
         if not len(found):
-            raise ModelError("no reaction can join these components. Add the products to the plant.")
+            raise ModelError(
+                "no reaction can join these components. Add the products to the plant."
+            )
         return tuple(Reaction(tuple(row.tolist()), int(row.argmin())) for row in found)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from flowsheet import Eq, Inlet, Material, Outlet, Unit, Var
-from units.support import is_flowing, require_count, require_properties
 from units.log_mean import log_mean, smaller
+from units.support import is_flowing, require_count, require_properties
 from units.temperature_curves import Side, duty_for, pinch
 
 _CROSS = 1e-6  # K

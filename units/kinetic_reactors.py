@@ -254,6 +254,9 @@ class PFR(KineticReactor):
 
     def verify(self) -> Iterable[str]:
         yield from super().verify()
+        yield from self.explain()
+
+    def explain(self) -> Iterable[str]:
         error = self.volume.value * self._mesh.error([s.rates.value for s in self.sections])
         largest = max(abs(extent.value) for extent in listed(self.extent))
         if error > _MESH_ERROR * largest + 1e-9 * self.inlet.flow.value.sum():

@@ -44,6 +44,15 @@ class PressureChanger(Unit):
         yield self._change, self._direction * (self.P.value - before)
         yield self.pressure_ratio, self.P.value / before
 
+    def explain(self) -> Iterable[str]:
+        before, after = self.inlet.P.value, self.P.value
+        if self._direction * (after - before) < -1e-6 * before:
+            yield (
+                f"its outlet is at {after:.5g} Pa and its inlet at {before:.5g} Pa, and a "
+                f"{type(self).__name__} only {'raises' if self._direction > 0 else 'lowers'} the "
+                "pressure. Change one of the pressures, or the kind of unit."
+            )
+
     @property
     def _change(self) -> Any:
         return self.pressure_rise if self._direction > 0 else self.pressure_drop

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from flowsheet import Eq, Inlet, Outlet, Unit, Var
-from units.support import blaming
 from units.reactions import Reaction, listed, production, read_reactions
+from units.support import EMPTY, blaming
 
 
 class Reactor(Unit):
@@ -84,14 +84,25 @@ class StoichiometricReactor(Reactor):
     ) -> None:
         super().__init__(reactions, **specifications)
         self.series = series
-        self.conversion = self._for_each_reaction(start=0.5, lower=0.0, upper=1.0)
         self.extent = self._for_each_reaction("mol/s", start=0.0)
+        self.conversion = self._for_each_reaction(start=0.5, lower=0.0, upper=1.0)
+        given = specifications.get("extent")
+        given = given if isinstance(given, list | tuple) else [given] * len(listed(reactions))
+        self._by_extent = [each is not None for each in given]
+        for conversion, by_extent in zip(listed(self.conversion), self._by_extent, strict=False):
+            if by_extent:
+                conversion.bound(-np.inf, np.inf)
 
     def equations(self) -> Iterable[tuple[str, Any]]:
         fed = flow = self.inlet.flow
-        for reaction, conversion, extent in self._steps():
-            available = (flow if self.series else fed)[reaction.key]
-            yield "conversion", Eq(reaction.uses * extent, conversion * available)
+        for (reaction, conversion, extent), by_extent in zip(
+            self._steps(), self._by_extent, strict=True
+        ):
+            available, used = (flow if self.series else fed)[reaction.key], reaction.uses * extent
+            if by_extent:  # its reactant may be made here and not fed: the conversion then reads 0
+                yield "conversion", Eq(conversion, used * available / (available**2 + EMPTY**2))
+            else:
+                yield "conversion", Eq(used, conversion * available)
             flow = flow + production([reaction], [extent])
         yield from self._balances(flow)
 
@@ -104,6 +115,16 @@ class StoichiometricReactor(Reactor):
                 yield conversion, reaction.uses * extent.value / available
             flow = flow + production([reaction], [extent.value])
         yield from self._estimates(flow)
+
+    def explain(self) -> Iterable[str]:
+        fed = self.inlet.flow.value
+        used = -np.array([extent.value for extent in listed(self.extent)]) @ self._coefficients
+        for name, has, needs in zip(self.components, fed, used, strict=True):
+            if needs > (1 + 1e-4) * has + EMPTY:
+                yield (
+                    f"its reactions take {needs:.5g} mol/s of {name}, and {has:.5g} mol/s enter. "
+                    f"Feed more, or lower the conversion or extent."
+                )
 
     def _steps(self) -> Iterable[tuple[Reaction, Any, Any]]:
         return zip(self.reactions, listed(self.conversion), listed(self.extent), strict=True)

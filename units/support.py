@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import sympy
 
 from flowsheet import ModelError, Unit
 
-_EMPTY = 1e-11  # mol/s
+EMPTY = 1e-11  # mol/s
 _MOST_STRIDES = 12
 
 
@@ -23,11 +23,13 @@ def require_properties(unit: Unit) -> None:
 
 def require_count(unit: Unit, name: str, count: Any, least: int = 1) -> None:
     if isinstance(count, bool) or not hasattr(count, "__index__") or count < least:
-        raise ModelError(f"{type(unit).__name__}({name}={count!r}): give a count, at least {least}.")
+        raise ModelError(
+            f"{type(unit).__name__}({name}={count!r}): give a count, at least {least}."
+        )
 
 
 def is_flowing(stream: Any) -> bool:
-    return bool(stream.flow.value.sum() >= _EMPTY)
+    return bool(stream.flow.value.sum() >= EMPTY)
 
 
 def fractions_of(stream: Any) -> Any:
@@ -37,9 +39,17 @@ def fractions_of(stream: Any) -> Any:
 
 def as_function(arguments: Sequence[Any], expressions: Sequence[Any]) -> Callable[..., Any]:
     """The expressions in numbers. Their other symbols are variables, at their present values."""
-    others = {symbol for each in expressions for symbol in each.free_symbols} - set(arguments)
-    values = {variable: sympy.Float(variable.value) for variable in others}
-    return sympy.lambdify(arguments, [each.xreplace(values) for each in expressions], "scipy")
+    others = list({symbol for each in expressions for symbol in each.free_symbols} - {*arguments})
+    names = {variable: sympy.Symbol(f"p{i}") for i, variable in enumerate(others)}
+    with sympy.evaluate(False):
+        nameless = tuple(each.xreplace(names) for each in expressions)
+    function = _lambdified((*names.values(), *arguments), nameless)
+    return partial(function, *[variable.value for variable in others])
+
+
+@lru_cache(maxsize=64)
+def _lambdified(arguments: tuple[Any, ...], expressions: tuple[Any, ...]) -> Any:
+    return sympy.lambdify(arguments, list(expressions), "scipy", docstring_limit=0)
 
 
 def value_of(expression: Any) -> float:
