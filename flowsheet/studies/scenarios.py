@@ -121,7 +121,9 @@ class _Copier:
     vector cannot do so, and are tied to theirs by an equation.
     """
 
-    def __init__(self, plant: Flowsheet, whole: Flowsheet, shared: Iterable[tuple[str, Variable]]) -> None:
+    def __init__(
+        self, plant: Flowsheet, whole: Flowsheet, shared: Iterable[tuple[str, Variable]]
+    ) -> None:
         self._whole, self._table = whole, plant._state.table
         self._sizes = np.bincount(plant._state.firsts())
         self._places: dict[int, int] = {}

@@ -155,12 +155,12 @@ class Table:
                 return elements
             with suppress(ModelError):
                 found = paths.find(self._system.root, name) if self._system else name
-        several = isinstance(found, Vector | list | tuple)
-        names = [self._aliases.get(_identity(each), "") for each in (found if several else [found])]
-        if not (names and all(names)):
+        if isinstance(found, Vector | list | tuple) and len(found):
+            return [name for each in found for name in targets.listed(self._headings(each))]
+        if _identity(found) not in self._aliases:
             name = heading(key)
             raise PathError(f"the table has no column {name!r}. {suggestion(name, self.columns)}")
-        return names if several else names[0]
+        return self._aliases[_identity(found)]
 
     def _arrays(self) -> dict[str, Any]:
         arrays = [*self._labels, *self._inputs.T, *self._outputs.T, self._statuses, self._reasons]

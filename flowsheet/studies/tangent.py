@@ -21,7 +21,7 @@ from flowsheet.model import state
 from flowsheet.structure.blocks import whole_problem
 from solvers.optimizer.linearization import Partitioner
 from solvers.optimizer.points import Evaluator, largest
-from solvers.problem import Blocks, Floats, Indices
+from solvers.problem import Blocks, Floats, Indices, Mask
 
 if TYPE_CHECKING:
     from flowsheet.solve.result import Result
@@ -67,18 +67,21 @@ class Tangent:
         rows = system.inequalities
         of_inequalities = answer.row_multipliers[rows] * system.senses[rows] * model.inequality_size
         forces = np.r_[of_inequalities, answer.bound_multipliers[self._columns] * model.size]
-        self._find_active(forces, problem.lower < problem.upper)
+        # Where the gradient vanishes, only the curvature tells a force from rounding.
+        bends = problem.hessian(point.z, 1.0, 0 * model.equality_size, 0 * model.inequality_size)
+        bend = largest(bends.diagonal() * model.size**2)
+        scale = max(largest(model.gradient), 1e-4 * bend) or 1.0
+        self._find_active(forces, scale, problem.lower < problem.upper)
         weights = model.multipliers(model.gradient, forces)
         hessian = everything.hessian(values, 1.0, weights.equalities, weights.inequalities)
         self._mixed = (diags_array(model.size) @ hessian[self._columns]).tocsc()
         self._hessian = csr_array(self._mixed[:, self._columns] @ diags_array(model.size))
         self._reduce()
 
-    def _find_active(self, forces: Floats, loose: np.ndarray) -> None:
+    def _find_active(self, forces: Floats, scale: float, loose: Mask) -> None:
         """Sort the limits that are reached into those that bind and those that only touch."""
         model = self._model
         gaps = np.minimum(-model.low, model.high)
-        scale = largest(model.gradient)
         pinned = np.r_[np.zeros(model.inequalities, bool), ~loose]
         reached = np.flatnonzero((gaps <= _NEAR) | (abs(forces) > gaps * scale + _NEAR * scale))
         rows = model.reduced_rows(reached)

@@ -41,7 +41,7 @@ def test_rows_are_written_as_they_finish_and_ctrl_c_loses_none(file):
     before = state_of(plant)
     with pytest.raises(KeyboardInterrupt) as caught:
         plant.sweep(GRID, ["unit.y"], csv=file)
-    assert written == [0, 1, 2]
+    assert written == [0, 2, 3]  # the second case to be tried has failed
     assert caught.value.table.converged.sum() == 2
     assert state_of(plant) == before
     assert sorted(solved_by(file)) == [1, 4]
