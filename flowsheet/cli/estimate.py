@@ -11,7 +11,7 @@ from typing import Any
 
 from flowsheet.cli.command import NOT_SOLVED, SOLVED, Report, add_command
 from flowsheet.errors import ModelError
-from flowsheet.extras import MissingExtra, require
+from flowsheet.extras import require
 from flowsheet.model.plant import Flowsheet
 
 
@@ -59,10 +59,9 @@ def add_file_options(command: argparse.ArgumentParser) -> None:
 def _estimate(plant: Flowsheet, options: argparse.Namespace) -> Report:
     _require_writable(options, options.csv, options.plot)
     if options.plot:
-        try:
-            require("matplotlib", "--plot")
-        except MissingExtra as error:
-            raise ModelError(str(error)) from None
+        canvas = require("matplotlib.backend_bases", "--plot").FigureCanvasBase
+        if options.plot.suffix[1:].lower() not in canvas.get_supported_filetypes():
+            raise ModelError(f"cannot write {options.plot}. End its name in .png, .svg or .pdf.")
     with _quiet():
         found = plant.estimate(max_iterations=options.max_iterations, **_settings(options))
     status = _show(found, options)

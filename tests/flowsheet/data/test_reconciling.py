@@ -60,11 +60,11 @@ def test_meters_in_one_balance_cannot_be_told_apart():
     assert first_row(found.reconciled) == pytest.approx([12, 7, 19])
 
 
-@pytest.mark.parametrize(("score", "flagged"), [(1.95, 0), (1.97, 1)])
-@pytest.mark.filterwarnings("ignore:Gross error")
-def test_one_balance_is_tested_at_the_normal_quantile(score, flagged):
-    found = network([[1, -1]]).reconcile(named([10, 10 + score * math.sqrt(2)]), deviations=1)
-    assert len(found.gross_errors) == flagged
+def test_one_balance_is_tested_at_the_normal_quantile():
+    data = {"f0": 10, "f1": 10 + np.array([1.95, 1.97]) * math.sqrt(2)}
+    with pytest.warns(UserWarning, match="Gross error"):
+        found = network([[1, -1]]).reconcile(data, deviations=1)
+    assert [fault.row for fault in found.gross_errors] == ["row 2"]
 
 
 def test_what_is_not_measured_is_inferred_or_said_to_be_open():
