@@ -100,7 +100,9 @@ def operated(seed):
     vapor, warmer = states[rng.choice(3, p=[0.5, 0.35, 0.15])]
     structure["feeds"] = [int(rng.integers(2, stages)) for _ in parts]
     latent = 2e3 if "argon" in names else 8e3  # J/mol, well under that of any reflux
-    reflux = _spread(rng, 0.5, 15) + (3 * gas + (boiling(z, vapor).h - boiling(z, 0).h) / latent) / share
+    reflux = (
+        _spread(rng, 0.5, 15) + (3 * gas + (boiling(z, vapor).h - boiling(z, 0).h) / latent) / share
+    )
     if rng.random() < 0.25:
         drawn = 0.2 * min(share, 1 - share) * size
         structure[rng.choice(["liquid_draws", "vapor_draws"])] = {
