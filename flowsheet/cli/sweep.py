@@ -106,9 +106,10 @@ def _axis(plant: Flowsheet, text: str) -> tuple[str, float, float, int]:
             raise ModelError(f"it is a vector. Name one element, such as {variable.path}.")
         # In 20:80 degC, the unit is meant for both ends.
         bare = [re.fullmatch(r"[-+\d.eE]+", end) is not None for end in ends]
-        if bare[0] != bare[1]:
-            unit = re.sub(r"^[-+]?[\d.]+([eE][-+]?\d+)?", "", ends[bare[0]])
-            ends[bare[1]] += unit
+        if bare[0] != bare[1] and (
+            number := re.match(r"[-+]?[\d.]+([eE][-+]?\d+)?", ends[bare[0]])
+        ):
+            ends[bare[1]] += ends[bare[0]][number.end() :]
         low, high = (convert(end, variable.unit) for end in ends)
         if not np.isfinite(high - low):
             raise ModelError("both ends must be finite.")

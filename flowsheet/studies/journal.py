@@ -19,11 +19,12 @@ from typing import Self
 
 import numpy as np
 
-from flowsheet.compile.system import System
+from flowsheet.compile.system import Batch, System, joined
 from flowsheet.errors import FlowsheetError, ModelError
 from flowsheet.model import state
 from flowsheet.spreadsheet import cell, csv_text
 from flowsheet.studies.table import Table
+from flowsheet.studies.targets import Readout
 from flowsheet.studies.walk import Row, Walk
 
 _HEADING = "fingerprint"
@@ -37,10 +38,13 @@ def fingerprint(system: System, walk: Walk) -> str:
     table[starts & (system.used if walk.optimize else system.in_equations), state.VALUE] = 0.0
     table[walk.varied, state.VALUE] = table[walk.varied, state.ROLE] = 0.0
     digest = hashlib.sha256(repr((walk.optimize, walk.plant._direction, walk.options)).encode())
-    kernels = [(batch.kernel, batch.inputs) for batch in system.batches]
-    for kernel, inputs in [*kernels, (walk.readout.kernel, walk.readout.inputs)]:
-        digest.update(repr((kernel._nodes, kernel._outputs)).encode() + inputs.tobytes())
-    digest.update(table.tobytes() + system.senses.tobytes() + walk.varied.tobytes())
+    parts: list[Batch | Readout] = [*system.batches, walk.readout]
+    for part in parts:
+        digest.update(repr((part.kernel._nodes, part.kernel._outputs)).encode())
+    # A variable's place in the state depends on when it was first touched; its first use does not.
+    uses = joined([*(part.inputs for part in parts), walk.varied])
+    _, firsts, variables = np.unique(uses, return_index=True, return_inverse=True)
+    digest.update(firsts[variables].tobytes() + table[uses].tobytes() + system.senses.tobytes())
     return f"m{digest.hexdigest()[:12]}"  # the letter keeps a spreadsheet from seeing a number
 
 

@@ -1,7 +1,5 @@
 import csv
 import json
-import os
-import signal
 import socket
 import subprocess
 import sys
@@ -25,7 +23,9 @@ class Pipe(Unit):
 
     def verify(self):
         if "STOP" in os.environ and self.T.value == 305:
-            os.kill(os.getpid(), int(os.environ["STOP"]))
+            if os.environ["STOP"] == "dead":
+                os._exit(9)
+            raise KeyboardInterrupt
 
 def build():
     plant = Flowsheet()
@@ -78,17 +78,16 @@ def test_workers():
     assert column("pipe.out") == pytest.approx(range(301, 311))
 
 
-@pytest.mark.skipif(os.name == "nt", reason="it needs POSIX signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
-def test_an_interrupted_sweep_resumes(name, capsys):
-    run = subprocess.run(
-        [sys.executable, "-m", "flowsheet", "sweep", "model.py", *TEN],
-        env={**os.environ, "STOP": str(int(signal.Signals[name]))},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        capture_output=True,
-    )
-    assert run.returncode == (1 if name == "SIGINT" else -9)
-    assert b"Traceback" not in run.stderr
+@pytest.mark.parametrize("how", ["Ctrl-C", "dead"])
+def test_an_interrupted_sweep_resumes(how, monkeypatch, capsys):
+    monkeypatch.setenv("STOP", how)
+    if how == "dead":
+        command = [sys.executable, "-m", "flowsheet", "sweep", "model.py", *TEN]
+        assert subprocess.run(command, capture_output=True).returncode == 9
+    else:
+        assert sweep(*TEN) == 1
+        assert "again to resume" in capsys.readouterr().err
+    monkeypatch.delenv("STOP")
     assert column("pipe.T") == list(range(300, 305))
     assert sweep(*TEN) == 0
     assert "5 were resumed" in capsys.readouterr().out

@@ -2,8 +2,9 @@ import csv
 
 import pytest
 
+from examples import steam_price
 from flowsheet import ModelError
-from tests.flowsheet.studies.small import root, state_of, watched
+from tests.flowsheet.studies.small import state_of, watched
 
 GRID = {"unit.a": [16, 1, 2000, 9, 4]}
 
@@ -72,10 +73,10 @@ def test_rows_of_an_edited_model_are_set_aside(file):
 
 
 def test_a_solve_in_between_is_no_edit(file):
-    plant, _ = root()
-    plant.sweep(GRID, ["unit.y"], csv=file)
+    plant, grid = steam_price.build(), {"feed.T": [300, 310]}
+    plant.sweep(grid, ["drum.T"], csv=file)
     plant.simulate()
-    assert plant.sweep(GRID, ["unit.y"], csv=file)._resumed == 5
+    assert plant.sweep(grid, ["drum.T"], csv=file)._resumed == 2
 
 
 def test_a_file_that_is_no_sweep_is_left_alone(file):

@@ -82,7 +82,7 @@ def test_against_ipopt():
         B = (feed - A) / (1 + time * 1e-4 * casadi.exp(4000 * (1 / 350 - 1 / T)))
         removed = 4.18 * water * (1 - casadi.exp(-500 * area / (4180 * water))) * (T - water_T)
         model.subject_to(removed == 40 * (2 * (feed - A) - B))
-        model.subject_to(A <= 0.2 * feed)
+        model.subject_to(0.2 * feed >= A)
         profit += weight * (36 * B - 14.4 * feed - 0.72 * water)
         temperatures.append(T)
     model.minimize(8 * volume**0.7 + 1.5 * area**0.6 - profit)

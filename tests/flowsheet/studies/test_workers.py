@@ -23,7 +23,7 @@ from tests.shared_data import ROOT
 
 GRID = {"unit.a": [*range(1, 20), 2000], "unit.b": [0, 1, 2]}
 SCRIPT = """
-import multiprocessing, os, sys
+import multiprocessing, os
 from concurrent.futures import ProcessPoolExecutor
 from flowsheet import Eq, Flowsheet, Unit, Var
 
@@ -40,7 +40,7 @@ if __name__ == "__main__":
 
     plant = Flowsheet()
     cube = plant.add("cube", Cube())
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         table = plant.sweep({cube.a: range(30)}, [cube.y], executor=pool)
     print("sum", round(table[cube.y].sum()))
 """
@@ -137,7 +137,7 @@ def test_a_unit_from_a_script_compiles_once_on_each_worker(tmp_path):
     run = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
     *traces, total = run.stdout.splitlines() or [run.stderr]
     assert total == f"sum {(29 * 30 // 2) ** 2}"
-    assert 2 <= len(traces) == len(set(traces))
+    assert len(traces) == len(set(traces)) == 2  # here and on the worker, which had several tasks
 
 
 def test_a_plant_that_cannot_travel(processes):
