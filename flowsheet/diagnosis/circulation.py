@@ -16,6 +16,9 @@ from solvers.problem import Floats, Indices
 WAY_OUT = "Give it a way out: add a purge, or open one further."
 _PILED_UP = 20.0  # times the feed
 _ESCAPING = 0.9  # of the feed
+_CARRIED = 0.1  # of the worst component's pile
+_MOST_NAMED = 4
+_ROUNDING = 1e-12
 _HOLDS = 0.1  # of a unit's imbalance: with residuals below this, the unit means it
 
 
@@ -57,8 +60,16 @@ def balance(dependence: Dependence, tie: Tie) -> Balance | None:
     return Balance(loop, quantity, bool(component), variables, -tie.gap / given[first])
 
 
-def accumulations(system: System, table: Floats, residuals: Floats) -> Iterator[str]:
-    """Components that a failed solve has piled up in a loop, because too little of them leaves."""
+def accumulations(system: System, table: Floats, residuals: Floats) -> list[str]:
+    """Components that a failed solve has piled up in a loop, because too little of them leaves.
+
+    A gas that piles up carries vapours round with it, which are not to blame.
+    """
+    found = sorted(_piled_up(system, table, residuals), reverse=True)
+    return [text for excess, text in found[:_MOST_NAMED] if excess >= _CARRIED * found[0][0]]
+
+
+def _piled_up(system: System, table: Floats, residuals: Floats) -> Iterator[tuple[float, str]]:
     layout, names = Layout.of(system), Names.of(system)
     values = table[:, state.VALUE]
     for loop in layout.loops:
@@ -73,8 +84,11 @@ def accumulations(system: System, table: Floats, residuals: Floats) -> Iterator[
             if _consumed(system, values, residuals, loop, element) < _ESCAPING * fed - lost:
                 amounts = [names.amount(within[0], x) for x in (fed, lost, values[within].max())]
                 yield (
-                    f"{component} builds up in the loop {circuit}: {amounts[0]} enters and only "
-                    f"{amounts[1]} leaves, even with {amounts[2]} going round. {WAY_OUT}"
+                    values[within].max() / fed,
+                    (
+                        f"{component} builds up in the loop {circuit}: {amounts[0]} enters and only "
+                        f"{amounts[1]} leaves, even with {amounts[2]} going round. {WAY_OUT}"
+                    ),
                 )
 
 
@@ -91,7 +105,8 @@ def _consumed(
         rows = np.flatnonzero((layout.of_row == unit) & (system.senses == 0))
         for flows in (entering, leaving):
             rows = rows[system.incidence[rows][:, flows].sum(axis=1) > 0]
-        if abs(residuals[rows]).max(initial=0.0) < _HOLDS * loss:
+        rounding = _ROUNDING * values[entering].sum()
+        if abs(residuals[rows]).max(initial=rounding) < _HOLDS * loss:
             consumed += loss
     return consumed
 

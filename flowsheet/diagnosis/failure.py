@@ -20,9 +20,10 @@ from flowsheet.solve.answer import Answer
 from solvers.outcome import Status
 from solvers.problem import Floats, Indices
 
-_MOST_UNITS, _MOST_PER_UNIT = 5, 3
+_MOST_UNITS, _MOST_PER_UNIT = 3, 3
 _TELLING = 1e-3  # of the worst relative error
 _MET = 1e-9
+_PROMISED = 1e-6  # the violation that `converged` allows, however large the terms
 _RUNNING_AWAY = 1e-3  # of the largest value
 _OPENINGS = {
     Status.infeasible: "No point near here meets all the equations, constraints and bounds.",
@@ -71,7 +72,7 @@ class _Failure:
         found = undefined(system, self.table, considered, self.moving)
         lines = [each.message for each in found]
         if not (found and (found[0].in_value or answer.status is Status.evaluation_error)):
-            lines += self._causes() or self._symptoms()
+            lines += self._causes() or self._testimony() + self._symptoms()
         return lines + dimension_faults(system)
 
     def _causes(self) -> list[str]:
@@ -82,6 +83,23 @@ class _Failure:
         if not found.builds_up:
             causes += accumulations(self.system, self.table, self.residuals)
         return causes
+
+    def _testimony(self) -> list[str]:
+        """What units' `explain` methods say, with the plant put for a moment where it stopped."""
+        live = self.system.root.state.table[: len(self.table)]
+        present, lines = live.copy(), []
+        try:
+            live[:] = self.table
+            for part, hook in self.system.hooks("explain").items():
+                try:
+                    said = hook() or ()
+                    texts = [said] if isinstance(said, str) else list(said)
+                except Exception as error:  # the rest of the diagnosis is still worth having
+                    texts = [f"its explain() raised {error!r}."]
+                lines += [f"{part.path}: {text}" for text in texts]
+        finally:
+            live[:] = present
+        return lines[:_MOST_UNITS]
 
     def _runaways(self) -> list[str]:
         indices = np.array(self.names.shown(np.flatnonzero(self.moving).tolist()), np.intp)
@@ -128,7 +146,8 @@ class _Failure:
         shares = np.nan_to_num(violations / np.maximum(terms, violations))
         rows = self.answer.conflicting_rows
         if not len(rows):
-            rows = np.flatnonzero(shares > max(_MET, _TELLING * shares.max(initial=0.0)))
+            telling = shares > _TELLING * shares.max(initial=0.0)
+            rows = np.flatnonzero(telling & ((shares > _MET) | (violations > _PROMISED)))
             rows = rows[np.lexsort((-violations[rows], -shares[rows]))]
         # A vanished flow is off by much of nothing, and a stream's state only follows its unit's.
         rows = rows[np.lexsort((stream_rows(system)[rows], violations[rows] <= _MET))]

@@ -15,6 +15,7 @@ from flowsheet.diagnosis.properties import stream_rows
 from flowsheet.errors import ModelError, listing
 from flowsheet.model import state
 from flowsheet.model.part import Part
+from flowsheet.model.stream import Stream
 from flowsheet.model.variable import Handle, VectorVariable
 from solvers.problem import Floats, Indices
 
@@ -31,7 +32,7 @@ class Names:
         for unit in reversed(system.parts):
             for name, value in reversed(vars(unit.node).items()):
                 if unit.port is None and not name.startswith("_"):
-                    for suffix, handle in _handles(value):
+                    for suffix, handle in _handles(value, unit):
                         self._add_alias(unit.path_of(name + suffix), handle)
 
     @staticmethod
@@ -122,10 +123,16 @@ class Names:
         return sympy.sstr(expression.xreplace(local), full_prec=False)
 
 
-def _handles(value: Any) -> Iterator[tuple[str, Handle]]:
+def _handles(value: Any, unit: Part) -> Iterator[tuple[str, Handle]]:
     """The scalar variables in an attribute, each with what follows the attribute's name."""
     if isinstance(value, VectorVariable | dict):
         members = list(value.items())
+    elif isinstance(value, Stream):
+        if value._part.parent is not unit:  # an inner unit's port, such as a column's bottoms
+            for name in filter(lambda name: not name.startswith("_"), value._part.declared):
+                for suffix, handle in _handles(value._part.variable(name), unit):
+                    yield f".{name}{suffix}", handle
+        return
     elif isinstance(value, list | tuple):
         members = list(enumerate(value))
     else:
@@ -134,4 +141,4 @@ def _handles(value: Any) -> Iterator[tuple[str, Handle]]:
         return
     for key, member in members:
         if isinstance(member, Handle):
-            yield from ((f"[{key}]{suffix}", handle) for suffix, handle in _handles(member))
+            yield from ((f"[{key}]{suffix}", handle) for suffix, handle in _handles(member, unit))
