@@ -25,6 +25,9 @@ def register(commands: Any) -> None:
         command.add_argument("--time-limit", type=float, metavar="SECONDS")
         reports.add_options(command)
         saving.add_options(command)
+    optimize.add_argument(
+        "--memory-limit", metavar="SIZE", help="such as 100MB; factors beyond it wait on disk"
+    )
 
 
 def _check(plant: Flowsheet, options: argparse.Namespace) -> Report:
@@ -42,7 +45,7 @@ def _solve(plant: Flowsheet, options: argparse.Namespace) -> Report:
     settings |= {"check": False, "verbose": not options.json}
     try:
         if options.command == "optimize":
-            result = plant.optimize(options.hessian, **settings)
+            result = plant.optimize(options.hessian, memory_limit=options.memory_limit, **settings)
         else:
             result = plant.simulate(**settings)
     except KeyboardInterrupt as interrupt:

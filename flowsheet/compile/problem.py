@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
 from flowsheet.compile.system import Batch, System, joined
 from flowsheet.model import state
@@ -12,19 +12,22 @@ from solvers.problem import Blocks, Derivatives, Floats, Indices, Values
 
 
 class _Scatter:
-    """Sums kernels' outputs into the entries of a sparse matrix. A row or column of −1 drops one."""
+    """Sums kernels' outputs into a sparse matrix's entries. A row or column of −1 drops one."""
 
     def __init__(self, rows: Indices, columns: Indices, sources: Indices, shape: tuple[int, int]):
-        kept = np.flatnonzero((rows >= 0) & (columns >= 0))
-        keys = rows[kept] * shape[1] + columns[kept]
-        order = np.argsort(keys, kind="stable")
-        keys, sources = keys[order], sources[kept[order]]
-        first = np.diff(keys, prepend=-1) != 0
-        self._sources, self._repeats = sources[first], sources[~first]
-        self._repeated = (np.cumsum(first) - 1)[~first]
-        entry_rows, entry_columns = np.divmod(keys[first], max(shape[1], 1))
-        self.indices = entry_columns.astype(np.int32)
-        self.indptr = np.searchsorted(entry_rows, np.arange(shape[0] + 1)).astype(np.int32)
+        kept = (rows >= 0) & (columns >= 0)
+        rows, columns, sources = rows[kept], columns[kept], sources[kept]
+        # Two counting sorts, by column and then by row, that keep repeated entries apart.
+        by_column = _grouped(columns, rows, sources, shape[::-1])
+        ordered = by_column.T.tocsr()
+        first = np.ones(len(rows), bool)
+        first[1:] = ordered.indices[1:] != ordered.indices[:-1]
+        first[ordered.indptr[:-1][ordered.indptr[:-1] < len(rows)]] = True
+        repeats = np.flatnonzero(~first)
+        self._sources, self._repeats = ordered.data[first], ordered.data[repeats]
+        self._repeated = repeats - 1 - np.arange(len(repeats))
+        self.indices = ordered.indices[first].astype(np.int32, copy=False)
+        self.indptr = (ordered.indptr - repeats.searchsorted(ordered.indptr)).astype(np.int32)
         self.shape = shape
 
     def entries(self, outputs: list[Floats]) -> Floats:
@@ -41,11 +44,19 @@ class _Scatter:
         return csr_array(parts, shape=(stop - first, self.shape[1]))
 
 
+def _grouped(rows: Indices, columns: Indices, data: Indices, shape: tuple[int, ...]) -> csr_array:
+    """A matrix of these entries, with none summed: each is given a column of its own to sort by."""
+    count = len(rows)
+    alone = csc_array((data, rows, np.arange(count + 1, dtype=rows.dtype)), (shape[0], count))
+    order = alone.tocsr()
+    return csr_array((order.data, columns[order.indices], order.indptr), shape)
+
+
 class Subproblem:
     """Implements `solvers.problem.Problem` on chosen rows, with all but `columns` held.
 
     `load` reads the held values, the start and the bounds, so one object serves many solves.
-    With `direction` 1 or −1 it also has the inequalities, and the objective to minimise or maximise.
+    With `direction` 1 or −1 it also has the inequalities, and an objective to minimise or maximise.
     """
 
     start: Floats
@@ -67,7 +78,7 @@ class Subproblem:
         rows = np.concatenate([equalities, self.inequalities, np.array(objective, np.intp)])
         self._split = len(equalities), len(equalities) + len(self.inequalities)
         self._signs = np.r_[np.ones(len(equalities)), system.senses[self.inequalities], direction]
-        local_row = np.full(len(system.senses), -1)
+        local_row = np.full(len(system.senses), -1, np.int32)
         local_row[rows] = np.arange(len(rows))
         local_column = np.full(system.size, -1)
         local_column[columns] = np.arange(len(columns))
@@ -140,14 +151,20 @@ class Subproblem:
         return self._hessian.matrix(self._hessian.entries(outputs), 0, len(z))
 
     def _free(self, inputs: list[Indices]) -> Indices:
-        places = joined(inputs)
-        return np.where(places < len(self.columns), places, -1)
+        places = joined(inputs, np.int32)
+        places[places >= len(self.columns)] = -1
+        return places
 
     @cached_property
     def _jacobian(self) -> _Scatter:
-        rows = joined([b.rows[b.kernel.jacobian.rows] for b in self._batches])
+        rows = joined([b.rows[b.kernel.jacobian.rows] for b in self._batches], np.int32)
         columns = self._free([b.inputs[b.kernel.jacobian.columns] for b in self._batches])
-        return _Scatter(rows, columns, np.arange(len(rows)), (len(self._signs), len(self.columns)))
+        return _Scatter(
+            rows,
+            columns,
+            np.arange(len(rows), dtype=np.int32),
+            (len(self._signs), len(self.columns)),
+        )
 
     @cached_property
     def _entry_signs(self) -> Floats:
@@ -164,6 +181,6 @@ class Subproblem:
         return _Scatter(
             np.concatenate([rows, columns[mirrored]]),
             np.concatenate([columns, rows[mirrored]]),
-            np.concatenate([np.arange(len(rows)), mirrored]),
+            np.concatenate([np.arange(len(rows)), mirrored], dtype=np.int32),
             (len(self.columns), len(self.columns)),
         )

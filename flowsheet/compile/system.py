@@ -99,7 +99,7 @@ class System:
         """Which variables each row depends on."""
         rows = [batch.rows[batch.kernel.jacobian.rows] for batch in self.batches]
         columns = [batch.inputs[batch.kernel.jacobian.columns] for batch in self.batches]
-        places = joined(rows), joined(columns)
+        places = joined(rows, np.int32), joined(columns, np.int32)
         return csr_array((np.ones(len(places[0]), bool), places), (len(self.senses), self.size))
 
     def _owned(self) -> Mask:
@@ -162,7 +162,7 @@ class System:
 
 def joined(arrays: list[Any], dtype: type = np.intp) -> Any:
     """All the arrays' elements in a row, even if there are no arrays."""
-    return np.concatenate([np.empty(0, dtype), *(each.ravel() for each in arrays)])
+    return np.concatenate([np.empty(0, dtype), *(each.ravel() for each in arrays)], dtype=dtype)
 
 
 class Assembler:

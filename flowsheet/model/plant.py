@@ -126,6 +126,7 @@ class Flowsheet:
         max_iterations: int | None = None,
         tolerance: float | None = None,
         time_limit: float | None = None,
+        memory_limit: float | str | None = None,
         startup: bool = True,
         check: bool = True,
         verbose: bool = False,
@@ -137,9 +138,10 @@ class Flowsheet:
         plant as it was and raises `SolveError`, or with `check=False` returns its result.
         `verbose` prints the iterations and a summary. `callback` is given each entry of the
         history as it is made, and stops the solve by returning True. `time_limit` is in seconds.
+        Factors and stored vectors beyond `memory_limit`, such as "100 MB", wait on disk.
         """
-        limits = {"max_iterations": max_iterations, "tolerance": tolerance, "hessian": hessian}
-        run = Run(self, time_limit=time_limit, verbose=verbose, callback=callback, **limits)
+        limits = {"max_iterations": max_iterations, "tolerance": tolerance, "time_limit": time_limit}
+        run = Run(self, verbose, callback, hessian=hessian, memory_limit=memory_limit, **limits)
         return run.conduct(lambda: optimize(run, startup), check)
 
     def sweep(

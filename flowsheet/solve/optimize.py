@@ -8,6 +8,7 @@ from flowsheet.compile.problem import Subproblem
 from flowsheet.diagnosis.specifications import movable
 from flowsheet.model import state
 from flowsheet.solve.answer import Answer
+from flowsheet.solve.memory import require_room
 from flowsheet.solve.run import Run
 from flowsheet.solve.verify import verified
 from flowsheet.startup.converge import start_up
@@ -23,11 +24,13 @@ def optimize(run: Run, startup: bool) -> Answer:
     with run.timing("compile"):
         run.require_sound(square=False)
         problem = whole_problem(system, movable(system), run.direction)
-        problem.compile(hessian=run.options.hessian == "exact")
+        require_room(problem, run.memory_limit)
     loose = table[:, state.ROLE] != state.FIXED
     table[loose, state.VALUE] = np.clip(*table[loose, : state.ROLE].T)
     if startup:
         start_up(run)
+    with run.timing("compile"):
+        problem.compile(hessian=run.options.hessian == "exact")
     with run.timing("solve"):
         return verified(run, lambda: _sqp(run, problem))
 

@@ -8,12 +8,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from flowsheet.diagnosis.specifications import specification_faults
-from flowsheet.errors import ModelError, RangeWarning, SolveError
+from flowsheet.errors import FlowsheetError, ModelError, RangeWarning, SolveError
 from flowsheet.model import state
 from flowsheet.report.progress import Progress
 from flowsheet.solve.answer import Answer
+from flowsheet.solve.memory import read_limit
 from flowsheet.solve.result import Result
 from flowsheet.solve.size import Size
+from solvers import storage
 from solvers.optimizer import Options
 from solvers.outcome import Iteration, Status
 from solvers.problem import Floats
@@ -30,6 +32,7 @@ class Run:
     def __init__(
         self, plant: "Flowsheet", verbose: bool, callback: "Callback | None", **options: Any
     ) -> None:
+        self.memory_limit = read_limit(options.pop("memory_limit", None))
         self.given = {name: value for name, value in options.items() if value is not None}
         try:
             self.options = Options(**self.given)
@@ -92,13 +95,16 @@ class Run:
         self.system.root.state.remember_starts()
         result = None
         try:
-            result = self._result(solve(), before)
+            with storage.memory_limit(self.memory_limit):
+                result = self._result(solve(), before)
             if result.converged:
                 result.warnings = self._cautions()
         except KeyboardInterrupt as interrupt:
             stopped = replace(self.answer, status=Status.interrupted)
             interrupt.result = self._result(stopped, before)  # type: ignore[attr-defined]
             raise
+        except storage.StorageError as error:
+            raise FlowsheetError(f"memory_limit: {error}") from None
         finally:
             self.table[: len(before)] = (
                 before if not (result and result.converged) else result._table

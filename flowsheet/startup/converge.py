@@ -15,7 +15,7 @@ from flowsheet.startup.attempt import Method, attempt
 from flowsheet.startup.continuation import follow, sharpen
 from flowsheet.startup.forward import Forward
 from flowsheet.startup.sequence import Plan, sweep
-from flowsheet.structure.blocks import whole_problem
+from flowsheet.structure.blocks import release, whole_problem
 from flowsheet.structure.inlets import NOWHERE, owners
 from solvers.outcome import Iteration, Status
 from solvers.problem import Floats
@@ -41,6 +41,7 @@ def start_up(run: Run) -> None:
         converger = Converger(run, problem, reported=False)
         if converger.converge(True).status is not Status.converged and not converger.has_streams:
             run.table[columns, state.VALUE] = start
+        release(system, problem)
     elif system.hooks("guess") and not is_warm(run.table[columns]):
         with run.timing("startup"):
             sweep(run, Plan())

@@ -9,6 +9,7 @@ from flowsheet.structure.order import flow_order, unit_graph
 from solvers.problem import BORDER, Blocks, Indices
 
 _KEPT_PROBLEMS = 4
+_LARGE = 100_000  # variables
 
 
 def whole_problem(system: System, columns: Indices, direction: int = 0) -> Subproblem:
@@ -25,6 +26,13 @@ def whole_problem(system: System, columns: Indices, direction: int = 0) -> Subpr
         del kept[next(iter(kept))]
     problem.load(system.root.state.table)
     return problem
+
+
+def release(system: System, problem: Subproblem) -> None:
+    """Let go of a problem that will not be solved again soon, if its memory matters."""
+    kept = system.derived["problems"]
+    if len(problem.columns) > _LARGE:
+        del kept[next(key for key, each in kept.items() if each is problem)]
 
 
 def block_of_row(system: System) -> Indices:

@@ -19,6 +19,7 @@ from solvers.linear.compiled.ordering import column_order
 from solvers.linear.factors import complement
 from solvers.linear.rounding import JITTER, Rounding
 from solvers.problem import Floats, Indices, Mask
+from solvers.storage import keep
 
 FIRST_ROOM = 16
 """Room for elimination, as a multiple of the entries. Only what is used takes up memory."""
@@ -113,19 +114,19 @@ class Front:
 
     def __init__(self, layout: Layout, entries: Entries) -> None:
         plan = layout.plan
-        self.layout, self._values = layout, entries.values
+        self.layout, self._values = layout, keep(entries.values)
         self.pivots = entries.values[plan.middles[: plan.rank]]
         self.schur = Entries(entries.values[plan.schur], entries.drifts[plan.schur])
 
     def solve_lower(self, work: Floats, transposed: bool = False) -> None:
         plan = self.layout.plan
-        triangle = plan.starts[:-1], plan.middles, plan.indices, self._values
+        triangle = plan.starts[:-1], plan.middles, plan.indices, self._values()
         sweep(*triangle, self.layout.rows, work, transposed, transposed)
 
     def solve_upper(self, work: Floats, transposed: bool = False, local: bool = False) -> None:
         """With `local`, `work` has a row for each of this front's columns, in pivot order."""
         plan = self.layout.plan
-        triangle = plan.upper_starts, plan.starts[1:], plan.indices, self._values
+        triangle = plan.upper_starts, plan.starts[1:], plan.indices, self._values()
         places = np.arange(len(work), dtype=np.uint32) if local else self.layout.columns
         sweep(*triangle, places, work, not transposed, transposed)
 

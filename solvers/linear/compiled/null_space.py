@@ -16,24 +16,25 @@ from solvers.linear.compiled.kernels import Unsigned, multiply_within
 from solvers.linear.compiled.runtime import in_parallel
 from solvers.linear.factors import NullSpace, as_columns
 from solvers.problem import BORDER, Floats, Indices
+from solvers.storage import Kept, keep
 
 
 class Piece(NamedTuple):
     """Z[members] = local @ mix, or just `local` if the block touches r border columns or more."""
 
     members: Unsigned
-    local: Floats
+    local: Kept
     mix: Floats | None
     touched: Indices
 
     def rows(self, slots: Indices) -> Floats:
-        return self.local[slots] if self.mix is None else self.local[slots] @ self.mix
+        return self.local()[slots] if self.mix is None else self.local()[slots] @ self.mix
 
     def row_bounds(self) -> Floats:
         """No entry of a row is larger than its bound."""
         if self.mix is None:
-            return _row_sizes(self.local)
-        return np.abs(self.local) @ _row_sizes(self.mix)
+            return _row_sizes(self.local())
+        return np.abs(self.local()) @ _row_sizes(self.mix)
 
 
 class BlockNullSpace(NullSpace):
@@ -68,14 +69,15 @@ class BlockNullSpace(NullSpace):
     def project(self, matrix: csr_array) -> Floats:
         if matrix.shape != (self._size, self._size):
             raise ValueError(f"expected a square matrix of order {self._size}, not {matrix.shape}")
-        indptr, indices = matrix.indptr.astype(np.intp), matrix.indices.astype(np.intp)
+        indptr, indices = (x.astype(np.int32, copy=False) for x in (matrix.indptr, matrix.indices))
         data = np.ascontiguousarray(matrix.data, float)
         left_over = data != 0.0
         places, pieces = self._places, self._pieces
 
         def condense(piece: Piece) -> Floats:
-            return piece.local.T @ multiply_within(
-                indptr, indices, data, piece.members, *places, piece.local, left_over
+            local = piece.local()
+            return local.T @ multiply_within(
+                indptr, indices, data, piece.members, *places, local, left_over
             )
 
         # The answer is `result` + Z[border]ᵀ `pending`, and that product is one sparse sweep.
@@ -141,8 +143,10 @@ class BlockNullSpace(NullSpace):
             columns, rank = front.layout.columns, front.layout.plan.rank
             touched = slots[columns[rank:]]
             if len(touched) >= len(self._free):
-                return Piece(columns[:rank], front.extend(border[touched])[:rank], None, touched)
-            local = front.extend(np.eye(len(touched)))[:rank]
+                return Piece(
+                    columns[:rank], keep(front.extend(border[touched])[:rank]), None, touched
+                )
+            local = keep(front.extend(np.eye(len(touched)))[:rank])
             return Piece(columns[:rank], local, border[touched], touched)
 
         return in_parallel(piece, self._fronts[:-1])

@@ -7,12 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from solvers.linear.compiled.front import Entries, Front, Part, Pattern
+from solvers.linear.demand import SMALLEST_BLOCK
 from solvers.linear.factors import complement
 from solvers.linear.rounding import jitter
 from solvers.problem import BORDER, Blocks, Floats, Indices
-
-SMALLEST_BLOCK = 100
-"""A block with fewer rows or columns of its own is handled faster as part of the border."""
 
 
 class Block(NamedTuple):
@@ -26,13 +24,14 @@ class Partition:
 
     def __init__(self, pattern: csr_array, blocks: Blocks) -> None:
         self.shape = pattern.shape
-        rows = np.arange(self.shape[0]).repeat(np.diff(pattern.indptr))
+        rows = np.arange(self.shape[0], dtype=np.int32).repeat(np.diff(pattern.indptr))
         columns = pattern.indices
         of_row, of_column = _large_blocks(blocks, rows, columns)
         owners = np.maximum(of_row[rows], of_column[columns])
         order = owners.argsort(kind="stable")
         self.loose, *groups = np.split(order, np.diff(owners[order], prepend=BORDER).nonzero()[0])
-        self.loose_places = rows[self.loose], columns[self.loose]
+        self.loose = self.loose.copy()  # a view would keep the whole order alive
+        self.loose_places = rows[self.loose].astype(np.intp), columns[self.loose]
         self._patterns: dict[tuple[bytes, bytes, int, int], Pattern] = {}
         self.blocks = [
             self._cut(places, rows[places], columns[places], of_row, of_column) for places in groups
@@ -49,7 +48,7 @@ class Partition:
             (indptr.tobytes(), indices.tobytes(), own_rows, own_columns),
             Pattern(indptr, indices, len(column_ids), own_rows, own_columns),
         )
-        return Block(Part(pattern, row_ids, column_ids), places[order])
+        return Block(Part(pattern, row_ids, column_ids), places[order].astype(np.int32))
 
 
 class Border:
@@ -90,7 +89,7 @@ def _large_blocks(blocks: Blocks, rows: Indices, columns: Indices) -> tuple[Indi
     count = max(of_row.max(initial=BORDER), of_column.max(initial=BORDER)) + 2
     heights, widths = (np.bincount(of + 1, minlength=count) for of in (of_row, of_column))
     kept = np.where(np.minimum(heights, widths) >= SMALLEST_BLOCK, np.arange(count) - 1, BORDER)
-    return kept[of_row + 1], kept[of_column + 1]
+    return kept[of_row + 1].astype(np.int32), kept[of_column + 1].astype(np.int32)
 
 
 def _renumber(indices: Indices, labels: Indices) -> tuple[Indices, Indices, int]:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -60,8 +61,8 @@ def in_parallel(function: Callable[[Item], Answer], items: Sequence[Item]) -> li
         return [function(item) for item in items[share::threads]]
 
     with ThreadPoolExecutor(threads - 1) as pool:
-        others = pool.map(run, range(1, threads))
-        shares = [run(0), *others]
+        others = [pool.submit(copy_context().run, run, share) for share in range(1, threads)]
+        shares = [run(0), *(each.result() for each in others)]
     return [shares[k % threads][k // threads] for k in range(len(items))]
 
 
