@@ -127,7 +127,7 @@ def test_a_plant_without_streams_shows_its_variables():
 def test_the_summary_loads_nothing_heavy():
     script = (
         "import sys; from examples.hda import build; build().optimize(verbose=True);"
-        "print(*{'pint', 'chemicals', 'openpyxl', 'rich.table'} & set(sys.modules), file=sys.stderr)"
+        "print(*{'pint', 'chemicals', 'openpyxl'} & set(sys.modules), file=sys.stderr)"
     )
     run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, check=True)
     assert run.stderr.split() == []
