@@ -16,7 +16,9 @@ from flowsheet.thermo.split import Split
 from flowsheet.thermo.symbolic import Below, Frozen, Sealed, as_written
 
 _GHOST_FLOW = 1e-30  # mol/s: keeps z finite in an empty stream that has flows only
-_INERTIA = 1e-8  # mol/s: the flow that an empty stream's enthalpy shows to a Newton step
+# mol/s: the flow that an empty stream's enthalpy shows to a Newton step. Were it any larger, the
+# optimiser would take it for the size of the stream's flows, and see no gain in opening it.
+_INERTIA = 1e-11
 
 
 class Material(Stream):

@@ -72,6 +72,14 @@ def phase_of(stream: "Material", mixture: "Material") -> Pairs:
     return estimate(stream, share * total * z, None, {"z": z, "T": state.T, "P": state.P})
 
 
+def boiled(stream: "Material", fraction: float) -> Pairs:
+    """Its values with this vapour fraction, at its P or, if only its T is fixed, at that."""
+    kept = "T" if stream.T.fixed and not stream.P.fixed else "P"
+    known = {kept: getattr(stream, kept).value, "vapor_fraction": fraction}
+    if found := _flashed(stream, stream._z.value, known):
+        yield from _pairs(stream, found, stream.flow.value.sum())
+
+
 def _known(
     stream: "Material", total: float, like: "Material | None", given: Mapping[str, Any]
 ) -> dict[str, float]:
@@ -137,8 +145,10 @@ def faults(stream: "Material") -> Iterator[Any]:
     if stream.phase or total < EMPTY or stream._rounding.value:
         return
     state, flasher = present(stream), stream.thermo.flasher
-    saturated = is_held(stream.vapor_fraction)
-    verdict = flasher.judge(state, saturated)
+    if abs((fraction := stream.vapor_fraction.value) - 0.5) > 0.5 + _SETTLED:
+        yield f"its vapor_fraction would be {fraction:g}. Ask for one from 0 to 1."
+        return
+    verdict = flasher.judge(state, saturated=bool(stream._saturated.value))
     where = f"{state.T:.5g} K and {state.P:.5g} Pa"
     if verdict is Verdict.TWO_LIQUIDS:
         yield (

@@ -1,0 +1,139 @@
+"""The streams of a plant that may hold two phases, and what the rest of the plant asks of them."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from flowsheet.compile.system import System
+from flowsheet.errors import ModelError
+from flowsheet.model import state
+from flowsheet.model.material import Material
+from flowsheet.model.material_state import EMPTY, boiled
+from flowsheet.model.part import Part
+from flowsheet.startup.guesses import assign
+from solvers.problem import Floats, Indices, Mask
+
+_PURE = 1 - 1e-6
+
+
+class Mixtures:
+    """Each array has an entry for each such stream. Those of integers are places in the state."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self.parts = [part for part in system.parts if "_q" in part.offsets]
+        self.q, self.fraction, self.saturated = map(
+            self._places, ("_q", "vapor_fraction", "_saturated")
+        )
+
+    @classmethod
+    def of(cls, system: System) -> "Mixtures":
+        if cls not in system.derived:
+            system.derived[cls] = cls(system)
+        return system.derived[cls]
+
+    def note_saturation(self, table: Floats) -> None:
+        """Tell each stream whether its vapour fraction is specified: 0 and 1 then mean saturated.
+
+        It is if it is fixed, if it is a decision within [0, 1], or if an equation has no other
+        unknown, as `Eq(outlet.vapor_fraction, 0)` in a user's condenser.
+        """
+        if not self.parts:
+            return
+        value, lower, upper, role, _ = table[self.fraction].T
+        for place in self.fraction[(role != state.UNKNOWN) & ~((value >= 0) & (value <= 1))]:
+            path, given = self._system.variable_path(place), table[place, state.VALUE]
+            raise ModelError(f"{path} is {given:g}. Give a value from 0 to 1.")
+        loose = (table[:, state.ROLE] != state.FIXED).astype(float)
+        rows, streams = self._readers(self.fraction)
+        alone = (self._system.senses[rows] == 0) & (self._system.incidence[rows] @ loose == 1)
+        saturated = (role == state.FIXED) | ((role == state.DECISION) & (lower >= 0) & (upper <= 1))
+        saturated[streams[alone]] = True
+        table[self.saturated, state.VALUE] = saturated
+
+    def flowing(self, table: Floats) -> Mask:
+        return np.array([_total(part, table) >= EMPTY for part in self.parts], bool)
+
+    def boil(self, streams: Mask, fraction: float) -> None:
+        """Start these streams at this vapour fraction, and the outlets of their drums to match."""
+        for number in np.flatnonzero(streams):
+            part: Any = self.parts[number]
+            if part.node.T.fixed and part.node.P.fixed:
+                continue
+            assign(boiled(part.node, fraction), overrule=True)
+            for port in part.parent.children.values() if self._in_drums[number] else ():
+                if _is_material(port) and not port.is_inlet and port.origin.node.phase:
+                    assign(port.origin.node.estimate_from(part.node), overrule=True)
+
+    def fraction_matters(self, table: Floats) -> Mask:
+        """Whether its vapour fraction is limited or used, or a unit parts its phases."""
+        _, lower, upper = table[self.fraction, : state.ROLE].T
+        matters = (lower > 0) | (upper < 1) | self._in_drums
+        matters[self._readers(self.fraction)[1]] = True
+        return matters
+
+    def valued(self, table: Floats) -> Mask:
+        """Whether the objective asks for its phases, or for a stream that has run dry."""
+        system = self._system
+        if system.objective is None:
+            return np.zeros(len(self.parts), bool)
+        read = system.incidence[[system.objective]].indices
+        owners = map(system.root.state.owner, read)
+        streams = {part for part, name, _ in owners if name == "flow" and _is_material(part)}
+        dry = any(_total(part, table) < EMPTY for part in streams)
+        units = {part.parent for part in streams}
+        beside = np.array([dry or part.parent in units for part in self.parts], bool)
+        return np.isin(self.fraction, read) | np.isin(self.q, read) | (beside & self._in_drums)
+
+    def boils_at_one_T(self, table: Floats) -> Mask:
+        """Whether it is a pure fluid whose T is limited or valued: while it boils, T has no slope."""
+        T = self._places("T")
+        rows, streams = self._readers(T)
+        asked = np.isin(np.arange(len(T)), streams[self._system.senses[rows] != 0])
+        asked |= (table[T, state.LOWER] > Material.T.lower) | (
+            table[T, state.UPPER] < Material.T.upper
+        )
+        asked &= table[T, state.ROLE] != state.FIXED
+        pure = [
+            each and p.node._z.value.max() > _PURE
+            for each, p in zip(asked, self.parts, strict=True)
+        ]
+        return np.array(pure, bool)
+
+    @cached_property
+    def _in_drums(self) -> Mask:
+        """Whether another stream's flows depend on how it splits."""
+        flows = np.zeros(self._system.size)
+        for part in filter(_is_material, self._system.parts):
+            flows[part.offset("flow") :][: part.size("flow")] = 1.0
+        rows, streams = self._readers(self.q)
+        parted = streams[self._system.incidence[rows] @ flows > 0]
+        return np.isin(np.arange(len(self.parts)), parted)
+
+    def _readers(self, places: Indices) -> tuple[Indices, Indices]:
+        """Pairs of a row, not one of the stream's own, and the stream whose variable it reads."""
+        entries = self._columns[places].tocoo()
+        foreign = self._system.instance_of_row[entries.col] != self._instances[entries.row]
+        return entries.col[foreign], entries.row[foreign]
+
+    @cached_property
+    def _columns(self) -> csr_array:
+        return self._system.incidence.T.tocsr()
+
+    @cached_property
+    def _instances(self) -> Indices:
+        numbers = {part: number for number, (part, _) in enumerate(self._system.instances)}
+        return np.array([numbers[part] for part in self.parts], np.intp)
+
+    def _places(self, name: str) -> Indices:
+        return np.array([part.offsets[name] for part in self.parts], np.intp)
+
+
+def _is_material(part: Part) -> bool:
+    return isinstance(part.node, Material)
+
+
+def _total(stream: Part, table: Floats) -> float:
+    return table[stream.offset("flow") :, state.VALUE][: stream.size("flow")].sum()

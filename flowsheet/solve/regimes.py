@@ -1,0 +1,229 @@
+"""Takes an optimisation across phase boundaries, and lets it end exactly on one.
+
+A stream's equations are smooth within each of three regimes of its extended vapour fraction q:
+liquid (q < 0), two phases, and vapour (q > 1). Most boundaries the SQP simply steps over. But it
+may stick at the corner; it may take for an optimum the point where a vanishing phase's flow meets
+its bound; and in one phase it cannot feel the other. So a stream in such trouble is confined to one
+regime by bounds on q, which makes the problem smooth, and an answer that rests on a boundary is
+accepted only once the regimes on both sides offer nothing better. This is the piecewise method for
+programs with complementarity constraints.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flowsheet.model import state
+from flowsheet.solve.answer import Answer
+from flowsheet.solve.mixtures import Mixtures
+from flowsheet.solve.run import Run
+from solvers.outcome import Iteration, Status
+from solvers.problem import Floats, Indices, Mask
+
+Watcher = Callable[[Iteration], bool]
+"""Sees each iteration, with its point in the plant's state, and says whether to stop."""
+
+_FREE, _LIQUID, _BOTH, _VAPOR = range(4)
+_FRACTIONS = {_LIQUID: 0.0, _BOTH: 0.5, _VAPOR: 1.0}
+_OUTSIDE = 1e-13  # on a boundary itself, the slopes are those of two phases
+_BOUNDS = np.array([(-np.inf, np.inf), (-np.inf, -_OUTSIDE), (0, 1), (1 + _OUTSIDE, np.inf)])
+_ON, _NEAR = 1e-6, 0.03  # distances in q from a boundary
+_SHORT_STEP, _MOST_STUMBLES = 0.5, 3
+_MOST_PROBES = 4
+_GAIN = 1e-8
+_FAILED = (Status.infeasible, Status.stalled, Status.evaluation_error)
+
+
+def across_phases(run: Run, solve: Callable[[Watcher], Answer]) -> Answer:
+    """`solve` runs the SQP from the plant's state, and leaves its last point there."""
+    mixtures = Mixtures.of(run.system)
+    return _Search(run, mixtures, solve).answer() if mixtures.parts else solve(lambda _: False)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    answer: Answer
+    values: Floats
+    regimes: Indices
+    cost: float
+    """The objective to be minimised, or infinity if the solve did not converge."""
+    last: Iteration | None
+    stuck: Mask
+    """The streams on whose account the solve was stopped."""
+
+    @property
+    def is_solved(self) -> bool:
+        return self.answer.status is Status.converged
+
+    @property
+    def is_final(self) -> bool:
+        """Whether a limit or the user ended it, or the problem is unbounded."""
+        return not (self.is_solved or self.answer.status in _FAILED or self.stuck.any())
+
+    def beats(self, other: "_Trial") -> bool:
+        return self.is_solved and other.cost - self.cost > _GAIN * abs(self.cost)
+
+
+class _Search:
+    def __init__(self, run: Run, mixtures: Mixtures, solve: Callable[[Watcher], Answer]) -> None:
+        self._run, self._mixtures, self._solve = run, mixtures, solve
+        self._start = run.table[:, state.VALUE].copy()
+        self._free = np.full(len(mixtures.parts), _FREE)
+        self._movable = self._start[mixtures.saturated] == 0
+        # A stream that starts on a boundary is mostly there for good, like a drum's product.
+        self._born_on = _distance(self._start[mixtures.q]) < _ON
+
+    def answer(self) -> Answer:
+        best = self._descend(self._start, self._free)
+        for stream, regime in self._probes(best)[:_MOST_PROBES]:
+            trial = self._probe(best.values if best.is_solved else self._start, stream, regime)
+            if trial.beats(best) or trial.answer.status is Status.interrupted:
+                best = trial
+                break
+            if trial.is_final:
+                break
+        return self._restored(self._released(best))
+
+    def _probes(self, best: _Trial) -> list[tuple[int, int]]:
+        """Streams that the SQP could not feel its way from, each with a regime to try it in."""
+        if best.is_final:
+            return []
+        table, mixtures = self._table_at(best.values), self._mixtures
+        q = (best.values if best.is_solved else self._start)[mixtures.q]
+        wanted = mixtures.valued(table) if best.is_solved else mixtures.fraction_matters(table)
+        lone = (np.abs(q - 0.5) > 0.5 + _ON) & self._movable
+        found = np.flatnonzero(wanted & lone)
+        found = found[np.unique(_distance(q[found]).round(6), return_index=True)[1]]
+        pure = mixtures.boils_at_one_T(self._table_at(self._start)) & self._movable
+        flat = np.flatnonzero(pure & (~lone | (not best.is_solved)))
+        sides = [(stream, side) for stream in flat for side in (_VAPOR, _LIQUID)]
+        return [*sides, *((stream, _BOTH) for stream in found)]
+
+    def _probe(self, values: Floats, stream: int, regime: int) -> _Trial:
+        table, q = self._table_at(values), values[self._mixtures.q]
+        # Those in the same state, as a drum's inlet may be, are likely to move with it.
+        self._mixtures.boil((np.abs(q - q[stream]) < _ON) & self._movable, _FRACTIONS[regime])
+        regimes = np.where(np.arange(len(q)) == stream, regime, _FREE)
+        return self._descend(table[:, state.VALUE].copy(), regimes)
+
+    def _descend(self, values: Floats, regimes: Indices) -> _Trial:
+        """The local optimum from there, by way of as many regimes as it takes."""
+        best = self._unstuck(values, regimes)
+        while best.is_solved and (resting := self._resting(best)).any():
+            outward = np.where(best.values[self._mixtures.q] < 0.5, _LIQUID, _VAPOR)
+            for side in (_BOTH, outward):
+                # Streams that have left their boundaries go free again.
+                regimes = np.where(resting, side, _FREE)
+                if (regimes == best.regimes)[resting].all():
+                    continue
+                trial = self._unstuck(best.values, regimes)
+                if trial.is_final or trial.beats(best):
+                    best = trial
+                    break
+                if side is _BOTH and trial.is_solved and not best.beats(trial):
+                    best = trial  # its multipliers are the informative ones
+            else:
+                break
+        return best
+
+    def _unstuck(self, values: Floats, regimes: Indices) -> _Trial:
+        """Solve, confining each stream at which the SQP sticks: to two phases if that can be."""
+        trial = self._trial(values, regimes)
+        if not (stuck := trial.stuck).any():
+            return trial
+        q = trial.values[self._mixtures.q]
+        failed = trial.answer.status in _FAILED
+        values = values if failed else trial.values
+        inward = self._unstuck(values, np.where(stuck, _BOTH, regimes))
+        if inward.is_solved or inward.is_final:
+            return inward
+        outward = np.where(q < 0.5, _LIQUID, _VAPOR)
+        other = self._trial(values, np.where(stuck, outward, regimes), watch=False)
+        if other.is_solved or other.is_final:
+            return other
+        return replace(trial, stuck=other.stuck) if failed else inward
+
+    def _resting(self, trial: _Trial) -> Mask:
+        """The streams on a boundary that may be what holds the answer there."""
+        table, mixtures = self._table_at(trial.values), self._mixtures
+        on = (_distance(trial.values[mixtures.q]) < _ON) & self._movable
+        if not on.any():
+            return on
+        on &= mixtures.flowing(table)
+        holding = on & ((trial.regimes != _FREE) | mixtures.fraction_matters(table))
+        return holding | (on & ~self._born_on & holding.any())
+
+    def _released(self, best: _Trial) -> _Trial:
+        """If it is an optimum without our bounds too, the user's constraints get the multipliers."""
+        forces = best.answer.bound_multipliers
+        if not best.is_solved or forces is None or not forces[self._mixtures.q].any():
+            return best
+        self._table_at(best.values)
+        answer = self._solve(lambda iteration: iteration.number > 0)
+        if answer.status is not Status.converged:
+            return best
+        return replace(best, answer=answer, values=self._run.table[:, state.VALUE].copy())
+
+    def _restored(self, best: _Trial) -> Answer:
+        run = self._run
+        self._table_at(best.values)
+        if best.last and run.history[-1] is not best.last:
+            run.history[-1] = replace(best.last, number=run.history[-1].number)
+        run.answer = replace(best.answer, evaluations=run.answer.evaluations)
+        return run.answer
+
+    def _trial(self, values: Floats, regimes: Indices, watch: bool = True) -> _Trial:
+        run, q = self._run, self._mixtures.q
+        self._table_at(values)
+        with self._confined(regimes):
+            stumbles = _Stumbles(run.table, q, (regimes == _FREE) & self._movable & watch)
+            answer = self._solve(stumbles)
+        values = run.table[:, state.VALUE].copy()
+        stuck = stumbles.stuck(failed=answer.status in _FAILED and not answer.remarks)
+        if (stuck & ~self._born_on).any():
+            stuck &= ~self._born_on
+        solved = answer.status is Status.converged
+        cost = run.direction * run.system.objective_value(values) if solved else np.inf
+        return _Trial(answer, values, regimes, cost, next(reversed(run.history), None), stuck)
+
+    @contextmanager
+    def _confined(self, regimes: Indices) -> Iterator[None]:
+        table, q = self._run.table, self._mixtures.q
+        table[q, state.LOWER : state.ROLE] = _BOUNDS[regimes]
+        table[q, state.VALUE] = np.clip(*table[q, : state.ROLE].T)
+        try:
+            yield
+        finally:
+            table[q, state.LOWER : state.ROLE] = _BOUNDS[_FREE]
+
+    def _table_at(self, values: Floats) -> Floats:
+        self._run.table[:, state.VALUE] = values
+        return self._run.table
+
+
+class _Stumbles:
+    """Counts, for each stream, the short steps near a boundary and the crossings of one."""
+
+    def __init__(self, table: Floats, q: Indices, counted: Mask) -> None:
+        self._table, self._places, self._counted = table, q, counted
+        self._q = table[q, state.VALUE]
+        self._counts = np.zeros(len(q), int)
+
+    def __call__(self, iteration: Iteration) -> bool:
+        before, self._q = self._q, self._table[self._places, state.VALUE]
+        clear = np.minimum(_distance(before), _distance(self._q)) > _NEAR
+        crossed = (np.digitize(before, (0, 1)) != np.digitize(self._q, (0, 1))) & clear
+        crept = (_distance(self._q) < _NEAR) & (0 < iteration.step < _SHORT_STEP)
+        self._counts += (crossed | crept) & self._counted
+        return bool(self._counts.max() >= _MOST_STUMBLES)
+
+    def stuck(self, failed: bool) -> Mask:
+        if failed:
+            return self._counted & (_distance(self._q) < _NEAR)
+        return (self._counts >= _MOST_STUMBLES - 1) & (self._counts.max() >= _MOST_STUMBLES)
+
+
+def _distance(q: Floats) -> Floats:
+    return np.minimum(np.abs(q), np.abs(q - 1))
