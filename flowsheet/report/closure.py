@@ -24,9 +24,9 @@ _HEAT = re.compile(r"Q|heat|(\w+_)?dut(y|ies)(\[.*\])?")
 _WORK = re.compile(r"(\w+_)?(work|power)")
 _HEADINGS = ("Balance", "unit", "in", "out", "out − in", "relative")
 _NOTE = (
-    "Counted are the streams that enter and leave by ports, and each variable of a unit that is "
-    "named as a duty, work or power, which is taken to be positive into the process. "
-    "A component's out − in is what reactions made. Lines with a relative error should close."
+    "Lines with a relative error should close; the others differ by what reacted or was added. "
+    "Counted are the streams that enter and leave by ports, and the units' variables named as a "
+    "duty, work or power, taken as positive into the process."
 )
 Line = tuple[str, str, float, float, float | None]
 """A name, a unit, what enters, what leaves and, if the two should agree, the size of the terms."""

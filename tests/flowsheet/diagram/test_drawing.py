@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from examples import cavett, hda, ring, williams_otto
+from examples import cavett, hda, isomerization, ring, williams_otto
 from flowsheet import Flowsheet, Inlet, ModelError, Outlet, Unit
 from flowsheet.diagram import symbols
 from flowsheet.diagram.grid import Grid
@@ -108,7 +108,7 @@ def test_any_plant_is_drawn_tidily(seed):
     assert_is_tidy(random_plant(seed))
 
 
-@pytest.mark.parametrize("example", [cavett, williams_otto])
+@pytest.mark.parametrize("example", [cavett, isomerization, williams_otto])
 def test_the_examples_are_drawn_tidily(example):
     assert assert_is_tidy(example.build()).recycles
 

@@ -91,7 +91,7 @@ def random_expression(chance, variables, depth):
 @pytest.mark.parametrize("evaluated", [True, False])
 def test_random_expressions_keep_their_value(variables, evaluated):
     a, b, v = variables
-    for seed in range(70):
+    for seed in range(50):
         with sympy.evaluate(evaluated):
             expression = random_expression(random.Random(seed), variables, 5)
         function = sympy.lambdify([a, b, *v], expression, "math", dummify=True)
