@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from flowsheet.studies.cases import Cases
     from flowsheet.studies.table import Table
 
+_NUMBER = re.compile(r"^[-+]?[\d.]+([eE][-+]?\d+)?")
+
 
 def register(commands: Any) -> None:
     from flowsheet.cli.estimate import add_file_options
@@ -105,11 +107,9 @@ def _axis(plant: Flowsheet, text: str) -> tuple[str, float, float, int]:
         if others:
             raise ModelError(f"it is a vector. Name one element, such as {variable.path}.")
         # In 20:80 degC, the unit is meant for both ends.
-        bare = [re.fullmatch(r"[-+\d.eE]+", end) is not None for end in ends]
-        if bare[0] != bare[1] and (
-            number := re.match(r"[-+]?[\d.]+([eE][-+]?\d+)?", ends[bare[0]])
-        ):
-            ends[bare[1]] += ends[bare[0]][number.end() :]
+        units = [_NUMBER.sub("", end) for end in ends]
+        if all(map(_NUMBER.match, ends)) and not all(units):
+            ends[units.index("")] += max(units)
         low, high = (convert(end, variable.unit) for end in ends)
         if not np.isfinite(high - low):
             raise ModelError("both ends must be finite.")

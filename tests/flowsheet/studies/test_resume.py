@@ -38,7 +38,8 @@ def test_rows_are_written_as_they_finish_and_ctrl_c_loses_none(file):
         if len(written) == 3:
             raise KeyboardInterrupt
 
-    plant, _ = watched(interrupt_the_third)
+    plant, unit = watched(interrupt_the_third)
+    unit.b.fix(0)
     before = state_of(plant)
     with pytest.raises(KeyboardInterrupt) as caught:
         plant.sweep(GRID, ["unit.y"], csv=file)
