@@ -6,6 +6,7 @@ number of calls follows the depth of the equations and not their size. No source
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _FEWEST_AT_ONCE = 32
 class Level(NamedTuple):
     """Nodes of one operation that do not read each other."""
 
+    depth: int
     operation: Operation
     arity: int
     reads: Indices
@@ -29,6 +31,10 @@ class Level(NamedTuple):
     weights: Floats
     starts: Indices
     """For sums, the weight of each row read, and where each node's reads begin."""
+
+    @property
+    def size(self) -> int:
+        return len(self.reads) // self.arity if self.arity else len(self.starts) - 1
 
 
 class Tape(NamedTuple):
@@ -42,12 +48,12 @@ class Tape(NamedTuple):
     def of(cls, graph: Graph, outputs: Sequence[int], inputs: int) -> "Tape":
         row = {ONE: 0} | {node: 1 + i for i, node in enumerate(graph.inputs[:inputs])}
         levels = []
-        for (_, operation, arity), nodes in _levels(graph, outputs):
+        for (depth, operation, arity), nodes in _levels(graph, outputs):
             reads = np.array([row[each] for n in nodes for each in graph.nodes[n][1]], np.intp)
             sums = [graph.nodes[node][2] for node in nodes] if operation == LINEAR else []
             weights = np.array([weight for each in sums for weight in each], float)
             starts = np.cumsum([0, *map(len, sums)], dtype=np.intp)
-            levels.append(Level(operation, arity, reads, weights, starts))
+            levels.append(Level(depth, operation, arity, reads, weights, starts))
             row.update(zip(nodes, range(len(row), len(row) + len(nodes)), strict=True))
         return cls(inputs, levels, np.array([row[output] for output in outputs], np.intp))
 
@@ -62,32 +68,36 @@ class Program:
     """A function from an (inputs, instances) array to an (outputs, instances) array."""
 
     def __init__(self, tape: Tape) -> None:
-        self._steps, first = [], 1 + tape.inputs
-        for operation, arity, reads, weights, starts in tape.levels:
-            count = len(starts) - 1 if operation == LINEAR else len(reads) // arity
-            rows = slice(first, first + count)
-            if operation == LINEAR:
-                sums = csr_array((weights, reads, starts), shape=(count, first))
-                self._steps.append(_Step(rows, sums, ()))
-            else:
-                arguments = list(reads.reshape(-1, arity).T.copy())
-                self._steps.append(_Step(rows, implementation(operation, arity), arguments))
-            first = rows.stop
-        self._size, self._outputs = first, tape.outputs
+        self.tape = tape
+        self.size = 1 + tape.inputs + sum(level.size for level in tape.levels)
 
-    def __call__(self, inputs: Floats) -> Floats:
+    def __call__(self, inputs: Floats, outputs: Floats | None = None) -> Floats:
         instances = inputs.shape[1]
-        width = max(_FEWEST_AT_ONCE, _WORK_SIZE // self._size)
+        width = max(_FEWEST_AT_ONCE, _WORK_SIZE // self.size)
+        outputs = np.empty((len(self.tape.outputs), instances)) if outputs is None else outputs
         with np.errstate(all="ignore"):
-            if instances <= width:
-                return self._run(inputs)
-            outputs = np.empty((len(self._outputs), instances))
             for first in range(0, instances, width):
                 outputs[:, first : first + width] = self._run(inputs[:, first : first + width])
-            return outputs
+        return outputs
+
+    @cached_property
+    def _steps(self) -> list[_Step]:
+        steps, first = [], 1 + self.tape.inputs
+        for level in self.tape.levels:
+            _, operation, arity, reads, weights, starts = level
+            rows = slice(first, first + level.size)
+            if operation == LINEAR:
+                steps.append(
+                    _Step(rows, csr_array((weights, reads, starts), (level.size, first)), ())
+                )
+            else:
+                arguments = list(reads.reshape(-1, arity).T.copy())
+                steps.append(_Step(rows, implementation(operation, arity), arguments))
+            first = rows.stop
+        return steps
 
     def _run(self, inputs: Floats) -> Floats:
-        work = np.empty((self._size, inputs.shape[1]))
+        work = np.empty((self.size, inputs.shape[1]))
         work[0] = 1.0
         work[1 : 1 + len(inputs)] = inputs
         for rows, compute, arguments in self._steps:
@@ -95,7 +105,7 @@ class Program:
                 work[rows] = compute(*[work.take(each, axis=0) for each in arguments])
             else:
                 work[rows] = compute @ work[: rows.start]  # type: ignore[operator]
-        return work.take(self._outputs, axis=0)
+        return work.take(self.tape.outputs, axis=0)
 
 
 def _levels(graph: Graph, outputs: Sequence[int]) -> list[tuple[Any, list[int]]]:

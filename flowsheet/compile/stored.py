@@ -8,6 +8,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from functools import cache as remembered
+from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,19 +56,20 @@ class Shelf:
             return None
         header, _, body = data.partition(b"\n")
         inputs, operations, sizes = json.loads(header)
-        rows, columns, outputs, *rest = np.split(np.frombuffer(body, np.int64), np.cumsum(sizes))
+        numbers, ends = np.frombuffer(body, np.int64), accumulate(sizes, initial=0)
+        rows, columns, outputs, *rest = (numbers[a:b] for a, b in pairwise(ends))
         levels = [
-            Level(
-                self._named(name), arity, rest[3 * n], rest[3 * n + 1].view(float), rest[3 * n + 2]
+            Level(depth, self._named(name), arity, reads, weights.view(float), starts)
+            for (name, depth, arity), reads, weights, starts in zip(
+                operations, rest[0::3], rest[1::3], rest[2::3], strict=True
             )
-            for n, (name, arity) in enumerate(operations)
         ]
         return Derivative(rows, columns, Tape(inputs, levels, outputs))
 
     def write(self, name: str, derivative: Derivative) -> None:
         rows, columns, (inputs, levels, outputs) = derivative
-        operations = [(self._name(level.operation), level.arity) for level in levels]
-        if self._key is None or any(each is None for each, _ in operations):
+        operations = [(self._name(each.operation), each.depth, each.arity) for each in levels]
+        if self._key is None or any(each is None for each, *_ in operations):
             return
         arrays = [rows, columns, outputs]
         arrays += [a for x in levels for a in (x.reads, x.weights.view(np.int64), x.starts)]

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from flowsheet.compile.problem import Subproblem
+from flowsheet.compile.system import System
 from flowsheet.diagnosis.specifications import partition, real_excess, unknowns
 from flowsheet.model import state
 from flowsheet.solve.answer import Answer
@@ -18,7 +19,7 @@ from flowsheet.startup.sequence import Plan, sweep
 from flowsheet.structure.blocks import release, whole_problem
 from flowsheet.structure.inlets import NOWHERE, owners
 from solvers.outcome import Iteration, Status
-from solvers.problem import Floats
+from solvers.problem import Floats, Indices
 
 _FINAL = (Status.converged, Status.interrupted, Status.time_limit)
 _NEAR = (Method.LINE_SEARCH, Method.TRANSIENT)
@@ -31,8 +32,7 @@ def start_up(run: Run) -> None:
     system = run.system
     with run.timing("compile"):
         columns = unknowns(system)
-        parts = partition(system, columns)
-        square = len(columns) and not parts.missing and not real_excess(system, parts)
+        square = _is_square(system, columns)
         if square:
             problem = whole_problem(system, columns)
             problem.compile()
@@ -45,6 +45,15 @@ def start_up(run: Run) -> None:
     elif system.hooks("guess") and not is_warm(run.table[columns]):
         with run.timing("startup"):
             sweep(run, Plan())
+
+
+def _is_square(system: System, columns: Indices) -> bool:
+    key = columns.tobytes()
+    if system.derived.get("square", (None,))[0] != key:
+        parts = partition(system, columns)
+        square = len(columns) and not parts.missing and not real_excess(system, parts)
+        system.derived["square"] = key, bool(square)
+    return system.derived["square"][1]
 
 
 def is_warm(rows: Floats) -> bool:
