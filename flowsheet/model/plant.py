@@ -15,6 +15,7 @@ from flowsheet.model import paths, relations, tree
 from flowsheet.model.part import Part
 from flowsheet.model.state import State
 from flowsheet.model.vector import scalar
+from flowsheet.solve.mixtures import Mixtures
 from flowsheet.solve.optimize import optimize
 from flowsheet.solve.result import Result
 from flowsheet.solve.run import Run
@@ -259,8 +260,7 @@ class Flowsheet:
     def _system(self) -> System:
         own = [*self._constraints.values(), *([self._objective] if self._objective else [])]
         system = self._assembler.system(own)
-        for hook in system.hooks("_before_solve").values():
-            hook()
+        Mixtures.of(system).note_saturation(self._state.table)
         return system
 
     def __getstate__(self) -> dict[str, Any]:

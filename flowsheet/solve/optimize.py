@@ -9,6 +9,7 @@ from flowsheet.diagnosis.specifications import movable
 from flowsheet.model import state
 from flowsheet.solve.answer import Answer
 from flowsheet.solve.memory import require_room
+from flowsheet.solve.regimes import Watcher, across_phases
 from flowsheet.solve.run import Run
 from flowsheet.solve.verify import verified
 from flowsheet.startup.converge import start_up
@@ -32,12 +33,14 @@ def optimize(run: Run, startup: bool) -> Answer:
     with run.timing("compile"):
         problem.compile(hessian=run.options.hessian == "exact")
     with run.timing("solve"):
-        return verified(run, lambda: _sqp(run, problem))
+        return across_phases(run, lambda watch: verified(run, lambda: _sqp(run, problem, watch)))
 
 
-def _sqp(run: Run, problem: Subproblem) -> Answer:
+def _sqp(run: Run, problem: Subproblem, watch: Watcher) -> Answer:
     def report(iteration: Iteration, point: Floats) -> bool:
-        return bool(run.record(iteration, run.direction * iteration.objective + 0.0))
+        run.table[problem.columns, state.VALUE] = point
+        objective = run.direction * iteration.objective + 0.0
+        return bool(run.record(iteration, objective)) or watch(iteration)
 
     problem.load(run.table)
     spent = max(len(run.history) - 1, 0)
