@@ -12,6 +12,8 @@ from flowsheet.model.vector import exp, log, sqrt
 from flowsheet.quantities import convert
 from flowsheet.solve.result import Result
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Eq",
     "Flowsheet",

@@ -5,13 +5,12 @@ import contextlib
 import json
 import math
 import sys
-import time
 from collections.abc import Sequence
 from typing import Any
 
-from flowsheet.cli import estimate, solve, sweep
+from flowsheet import __version__
+from flowsheet.cli import estimate, examples, solve, sweep
 from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, Report
-from flowsheet.cli.model_file import build_plant, parse_settings
 from flowsheet.errors import FlowsheetError
 
 
@@ -31,18 +30,16 @@ def _parser() -> argparse.ArgumentParser:
         description="Simulate and optimise chemical plants.",
         epilog="Exit status: 0 solved, 1 not solved, 2 bad input.",
     )
+    parser.add_argument("--version", action="version", version=f"flowsheet {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for module in (solve, sweep, estimate):
+    for module in (solve, sweep, estimate, examples):
         module.register(commands)
     return parser
 
 
 def _execute(options: argparse.Namespace) -> Report:
     try:
-        began = time.perf_counter()
-        plant = build_plant(options.model, parse_settings(options.set))
-        options.build_seconds = time.perf_counter() - began
-        return options.action(plant, options)
+        return options.run(options)
     except FlowsheetError as error:
         print(f"flowsheet: {error}", file=sys.stderr)
         return BAD_INPUT, {"converged": False, "error": str(error)}
