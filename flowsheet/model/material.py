@@ -186,10 +186,6 @@ class Material(Stream):
     def _cautions(self) -> Iterable[str]:
         return () if self.thermo is None else material_state.cautions(self)
 
-    def _before_solve(self) -> None:
-        if self.thermo is not None and self.phase is None:
-            material_state.note_saturation(self)
-
     def _flow_equations(self) -> Iterator[tuple[str, Any]]:
         """flow = total · z and H = total · h, which say nothing of z and h when the total is 0.
 

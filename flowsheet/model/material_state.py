@@ -31,17 +31,6 @@ def is_held(variable: Any) -> bool:
     return bool(variable._read(roles.ROLE) != roles.UNKNOWN)
 
 
-def note_saturation(stream: "Material") -> None:
-    """Tell the equations whether the vapour fraction is specified, so that 0 and 1 are saturated."""
-    fraction = stream.vapor_fraction
-    held = is_held(fraction)
-    if held and not 0 <= fraction.value <= 1:
-        raise ModelError(f"{fraction.path} is {fraction.value:g}. Give a value from 0 to 1.")
-    saturated = held and (fraction.fixed or (fraction.lower >= 0 and fraction.upper <= 1))
-    if stream._saturated.value != saturated:
-        stream._saturated.fix(float(saturated))
-
-
 def estimate(
     stream: "Material", flow: Any, like: "Material | None", given: Mapping[str, Any]
 ) -> Pairs:

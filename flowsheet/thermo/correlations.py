@@ -9,7 +9,7 @@ import sympy
 
 from flowsheet.errors import ModelError
 from flowsheet.thermo.constants import REFERENCE_T
-from flowsheet.thermo.symbolic import Expr, Ramp, as_written, dot
+from flowsheet.thermo.symbolic import Expr, Ramp, Sealed, as_written, dot
 
 Series = Mapping[float, float]
 """Σ coefficient · T^power, by power."""
@@ -37,7 +37,7 @@ class Correlation:
 
     def __call__(self, T: Expr) -> Expr:
         with as_written():
-            return sympy.exp(self.ln(T)) if self._ends else _at(self.expression, T)
+            return Sealed(sympy.exp(self.ln(T)) if self._ends else _at(self.expression, T))
 
     def ln(self, T: Expr) -> Expr:
         with as_written():

@@ -74,7 +74,7 @@ class Ideal(PropertyModel):
     def volume(self, phase: Phase, T: Expr, P: Expr, x: Sequence[Expr]) -> Expr:
         with as_written():
             if checked(phase) == "vapor":
-                return R * T / P
+                return Sealed(R * T / P)
             pure = [
                 _GAS_LIQUID_VOLUME if self._is_gas(c) else 1 / c.liquid_density(T)
                 for c in self.data

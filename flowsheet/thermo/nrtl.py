@@ -13,7 +13,7 @@ from flowsheet.thermo import databank
 from flowsheet.thermo.component import Component
 from flowsheet.thermo.constants import R
 from flowsheet.thermo.ideal import Ideal
-from flowsheet.thermo.symbolic import Expr, as_written, dot
+from flowsheet.thermo.symbolic import Expr, Sealed, as_written, dot
 
 Matrix = list[list[Expr]]
 
@@ -43,9 +43,10 @@ class NRTL(Ideal):
     def ln_gamma(self, T: Expr, x: Sequence[Expr]) -> list[Expr]:
         with as_written():
             tau, G, weight, mean = self._local(T, x)
+            every = range(len(mean))
             return [
-                mean[i] + dot(weight, [G[j][i] * (tau[j][i] - mean[j]) for j in range(len(mean))])
-                for i in range(len(mean))
+                Sealed(mean[i] + dot(weight, [G[j][i] * (tau[j][i] - mean[j]) for j in every]))
+                for i in every
             ]
 
     def excess_enthalpy(self, T: Expr, x: Sequence[Expr]) -> Expr:
@@ -60,7 +61,7 @@ class NRTL(Ideal):
                     x[j] * G[i][j] * (1 - alpha[j] * (tau[i][j] - mean[i])) for j in range(len(b))
                 ]
                 slopes.append(dot(b, terms))
-            return R * dot(weight, slopes)
+            return Sealed(R * dot(weight, slopes))
 
     def _local(self, T: Expr, x: Sequence[Expr]) -> tuple[Matrix, Matrix, list[Expr], list[Expr]]:
         """For each central molecule i: τⱼᵢ and Gⱼᵢ as rows, xᵢ / Σⱼ xⱼ Gⱼᵢ, and its mean τ."""

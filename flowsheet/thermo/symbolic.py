@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from flowsheet.compile.kernel import Kernel
 from solvers.problem import Floats
 
 Expr = Any
@@ -47,6 +48,17 @@ def _is_zero(value: Expr) -> bool:
     return isinstance(value, int | float) and value == 0
 
 
+def _is_constant(expression: Expr) -> bool:
+    seen, pending = set(), [expression]
+    while pending:
+        if (part := pending.pop()).is_Symbol:
+            return False
+        if part not in seen:
+            seen.add(part)
+            pending += part.args
+    return True
+
+
 class Primitive(sympy.Function):
     """A function that kernels compute by its `_imp_`, and whose arguments sympy never examines."""
 
@@ -77,9 +89,24 @@ class Sign(Primitive):
 
 
 class Sealed(Primitive):
-    """x itself. It keeps sympy's questions (is it real? is it zero?) out of a large expression."""
+    """x itself. It keeps sympy's questions (is it real? is it zero?) out of a large expression.
+
+    A constant is worked out at once: sympy would visit its shared parts over and over.
+    """
 
     nargs = 1
+
+    def __new__(cls, x: Expr, **options: Any) -> Expr:
+        x = sympy.sympify(x)
+        if x.is_Number:
+            return x
+        if _is_constant(x):
+            return sympy.Float(Kernel.of([x], []).values(np.empty((0, 1)))[0, 0])
+        return super().__new__(cls, x, **options)
+
+    def __neg__(self) -> Expr:
+        """Sealed too, since sympy's exp searches the whole of a product for logarithms."""
+        return Sealed(sympy.Mul(-1, self, evaluate=False))
 
     @staticmethod
     def _imp_(x: Floats) -> Floats:
