@@ -136,6 +136,12 @@ class Column(Unit):
             Takeoff("bottoms", self.bottoms, last, bottom, "liquid", bottom.liquid.total),
         ]
 
+    @property
+    def product_rates(self) -> list[Any]:
+        """The variables by which the rates of `products` are specified."""
+        draws = [product.rate for product in self.products[1:-1]]
+        return [self.distillate_rate, *draws, self.bottoms_rate]
+
     def purities(self, product: Takeoff) -> dict[str, Any]:
         return getattr(self, f"{product.name}_purity", {})
 

@@ -71,7 +71,7 @@ def against_the_balance(column: "Column") -> Iterator[str]:
     """Specifications that no number of stages could meet."""
     feed, names = fed(column), column.components
     total, slack = feed.sum(), _NOTICEABLE * feed.sum()
-    rates = [column.distillate_rate, *(p.rate for p in column.products[1:-1]), column.bottoms_rate]
+    rates = column.product_rates
     given = [rate for rate in rates if rate.specified]
     excess = sum(rate.value for rate in given) - total
     if excess > slack or (len(given) == len(rates) and excess < -slack):

@@ -74,10 +74,11 @@ def _stages(column: "Column", mesh: Mesh, point: Floats) -> Pairs:
 
 
 def _products(column: "Column") -> Pairs:
+    """A rate that is given is kept even if the feed is too small: a recycle may yet bring more."""
     feed = fed(column)
-    for product in column.products:
-        port, rate, z = product.port, product.rate.value, product.phase.z.value
-        stage = product.stage
+    for product, asked in zip(column.products, column.product_rates, strict=True):
+        port, stage, z = product.port, product.stage, product.phase.z.value
+        rate = (asked if asked.specified else product.rate).value
         level = {"T": stage.T.value} if product.is_saturated else {"h": product.phase.h.value}
         yield from port.estimate(rate * z, z=z, P=stage.P.value, **level)
         for name, purity in column.purities(product).items():

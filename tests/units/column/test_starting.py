@@ -41,15 +41,14 @@ def test_a_wide_boiling_absorber(reboiled):
 
 
 def test_a_pressure_swing_pair_with_its_recycle():
-    plant = Flowsheet(thermo=NRTL(["tetrahydrofuran", "water"]))
-    feed = plant.add("feed", Feed(flow=[6, 94], T=330, P="1.5 bar"))
+    plant = Flowsheet(thermo=NRTL(["acetone", "methanol"]))
+    feed = plant.add("feed", Feed(flow=[50, 50], T=320, P="1.5 bar"))
     low = plant.add(
-        "low", Column(16, [10, 8], P="1 bar", reflux_ratio=0.5, bottoms_purity={"water": 0.9999})
+        "low", Column(40, [28, 30], P="1 bar", reflux_ratio=3, bottoms_purity={"methanol": 0.995})
     )
-    pump = plant.add("pump", Pump(P="8 bar"))
+    pump = plant.add("pump", Pump(P="10 bar"))
     high = plant.add(
-        "high",
-        Column(16, 6, P="8 bar", reflux_ratio=0.5, bottoms_purity={"tetrahydrofuran": 0.999}),
+        "high", Column(50, 30, P="10 bar", reflux_ratio=4, bottoms_purity={"acetone": 0.99})
     )
     plant.connect(feed.outlet, low.inlets[0])
     plant.connect(low.distillate, pump.inlet)
@@ -58,8 +57,8 @@ def test_a_pressure_swing_pair_with_its_recycle():
     result = plant.simulate()
     for column in (low, high):
         check_column(column, result)
-    assert result[high.bottoms.total] == approx(100 * (0.06 - 1e-4) / (0.999 - 1e-4))
-    assert result[high.distillate.total] > 5
+    assert result[high.bottoms.total] == approx(100 * (0.5 - 0.005) / (0.99 - 0.005))
+    assert result[high.distillate.total] > 20
 
 
 def test_an_extractive_pair_with_its_recycle():
