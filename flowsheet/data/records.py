@@ -95,7 +95,7 @@ class _Reader:
         self._take_units()
         # A row with a time and no readings is a blank row.
         layout.rows = [
-            row for row in layout.rows if not all(is_blank(row[1][i]) for i in self.headings)
+            row for row in layout.rows if not all(_is_void(row[1][i]) for i in self.headings)
         ]
         if not layout.rows:
             raise ModelError(f"{self.name} has headings but no rows of numbers.")
@@ -223,6 +223,11 @@ class _Reader:
 
 
 _RELATIVE = Measure("% of the reading", 0.01)
+
+
+def _is_void(cell: Any) -> bool:
+    """Blank, or part of a rule drawn with dashes."""
+    return cell is None or (isinstance(cell, str) and not cell.strip().strip("-–—"))
 
 
 def _is_word(cell: Any) -> bool:

@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman")
+# UTF-8 is among them for a file that has only a stray byte of another encoding.
+_CODE_PAGES = ("cp1252", "utf-8", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman")
 _WIDE_CODE_PAGES = ("cp932", "gbk", "cp949", "cp950")
 _SEPARATORS = ",;\t| "
 _OPENING = 100_000  # bytes or characters: enough to hold the titles and headings

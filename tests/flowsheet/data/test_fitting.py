@@ -8,6 +8,7 @@ from scipy.optimize import brentq, curve_fit
 from flowsheet import Eq, Flowsheet, ModelError, SolveError, Var
 from flowsheet.data import observations
 from tests.flowsheet.data.plants import build, curve, line
+from tests.flowsheet.plants import recycle
 
 pytestmark = pytest.mark.filterwarnings("error")
 X = np.array([1.0, 2, 3, 4, 5])
@@ -105,6 +106,21 @@ def test_a_deviation_of_temperature_is_a_difference(columns, deviations):
     found = build().estimate(data, "heater.loss", deviations=deviations)
     assert found["heater.loss"] == pytest.approx(5000)
     assert found.standard_errors["heater.loss"] == pytest.approx(4000 * 0.5 / math.sqrt(2))
+
+
+def test_a_redundant_equation_does_no_harm():
+    plant = line()
+    plant.constrain(Eq(2 * plant["y"], 2 * plant["a"] + 2 * plant["b"] * plant["x"]))
+    assert plant.estimate({"x": X, "y": Y}, ["a", "b"]).estimates == pytest.approx(
+        {"a": 1.05, "b": 1.99}
+    )
+
+
+def test_a_recycle_meets_its_closed_form():
+    purge = np.array([0.05, 0.2, 0.5])
+    data = {"splitter.fraction": purge, "mixer.outlet.flow[A]": 10 / (1 - 0.7 * (1 - purge))}
+    found = recycle(conversion=0.9).estimate(data, "reactor.conversion")
+    assert found["reactor.conversion"] == pytest.approx(0.3)
 
 
 def test_a_vector_is_fitted_by_element():

@@ -43,5 +43,5 @@ def test_units_as_plants_write_them(spellings, declared, two):
 )
 def test_a_unit_that_could_be_misread_is_refused(spellings, declared):
     for written in spellings.split("|"):
-        with pytest.raises(ModelError, match="ambiguous|not a known unit|cannot be converted"):
+        with pytest.raises(ModelError, match=r"ambiguous|not a known unit|cannot be converted"):
             measure(written, declared)

@@ -60,6 +60,8 @@ ENCODINGS = "utf-8-sig utf-16 utf-16-le utf-16-be utf-32 cp1252 cp850 mac_roman 
 FORMS = {
     **{encoding: DEGREES.encode(encoding) for encoding in ENCODINGS.split()},
     "clean": CLEAN,
+    "stray byte": with_column("note", "caf?").replace("degC", "°C").encode().replace(b"?", b"\xe9"),
+    "rule": joined(HEAD, "-,---,-", *LINES),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
