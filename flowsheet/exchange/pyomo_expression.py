@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections import Counter
 from collections.abc import Callable
 from functools import cache, reduce
 from typing import Any
@@ -10,23 +11,29 @@ import sympy
 from sympy import Piecewise
 from sympy.core.relational import Relational
 
+from flowsheet.compile.lower import postorder
 from flowsheet.errors import ModelError
 from flowsheet.exchange.formulas import FORMULAS
 
 _FUNCTIONS = "exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh floor ceiling"
 _SAFE_ARGUMENTS = {"log": 1.0, "exp": 0.0, "asin": 0.0, "acos": 0.0, "acosh": 2.0, "atanh": 0.0}
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, "==": operator.eq}
-_SHORT = 12  # nodes: a longer expression gets a name, so that a solver's file holds it only once
 
 Branch = tuple[tuple[Any, bool], ...]
 """The conditions that lead to a branch of a Piecewise, each with whether it holds there."""
 
 
 class Translator:
-    """`symbols` gives each symbol's Pyomo variable, and `name` makes a named Pyomo expression."""
+    """`symbols` gives each symbol's Pyomo variable, and `name` is applied to what is `shared`."""
 
-    def __init__(self, pyomo: Any, symbols: dict[Any, Any], name: Callable[[Any], Any]) -> None:
-        self._pyomo, self._symbols, self._name = pyomo, symbols, name
+    def __init__(
+        self,
+        pyomo: Any,
+        symbols: dict[Any, Any],
+        shared: frozenset[Any],
+        name: Callable[[Any], Any],
+    ) -> None:
+        self._pyomo, self._symbols, self._shared, self._name = pyomo, symbols, shared, name
         self._done: dict[tuple[Any, Branch], Any] = {}
 
     def __call__(self, expression: Any, branch: Branch = ()) -> Any:
@@ -34,9 +41,8 @@ class Translator:
             return self._symbols[expression] if expression.is_Symbol else float(expression)
         key = expression, branch
         if key not in self._done:
-            self._done[key] = self._translated(expression, branch)
-        elif _is_long(self._done[key]):
-            self._done[key] = self._name(self._done[key])
+            made = self._translated(expression, branch)
+            self._done[key] = self._name(made) if expression in self._shared else made
         return self._done[key]
 
     def _translated(self, expression: Any, branch: Branch) -> Any:
@@ -61,9 +67,12 @@ class Translator:
         return self._apply(kind, arguments)
 
     def _apply(self, kind: str, arguments: list[Any]) -> Any:
-        symbols, formula = _formula(kind, len(arguments))
-        named = [self._name(each) if _is_long(each) else each for each in arguments]
-        return Translator(self._pyomo, dict(zip(symbols, named, strict=True)), self._name)(formula)
+        symbols, formula, shared = _formula(kind, len(arguments))
+        named = {
+            symbol: self._name(each) if symbol in shared else each
+            for symbol, each in zip(symbols, arguments, strict=True)
+        }
+        return Translator(self._pyomo, named, shared, self._name)(formula)
 
     def _power(self, base: Any, exponent: Any, branch: Branch) -> Any:
         constant = isinstance(exponent, float)
@@ -117,19 +126,22 @@ class Translator:
         return chosen if condition else otherwise
 
 
-def _is_long(expression: Any) -> bool:
-    pending, count = [expression], 0
-    while pending and count <= _SHORT:
-        node, count = pending.pop(), count + 1
-        if not isinstance(node, int | float) and node.is_expression_type():
-            pending += () if node.is_named_expression_type() else node.args
-    return count > _SHORT
+def repeated(expressions: list[Any]) -> frozenset[Any]:
+    """The subexpressions that occur more than once."""
+    uses: Counter[Any] = Counter()
+    seen: dict[Any, None] = {}
+    for each in postorder(expressions, seen):
+        seen[each] = None
+        # A condition also guards each function in its branches.
+        uses.update(each.args * (2 if isinstance(each, Relational) else 1))
+    return frozenset(each for each, count in uses.items() if count > 1)
 
 
 @cache
-def _formula(kind: str, arity: int) -> tuple[tuple[Any, ...], Any]:
+def _formula(kind: str, arity: int) -> tuple[tuple[Any, ...], Any, frozenset[Any]]:
     if kind not in FORMULAS:
         raise ModelError(f"Pyomo has no {kind}(). Write it with elementary functions.")
     symbols = tuple(sympy.Dummy(real=True) for _ in range(arity))
     with sympy.evaluate(False):
-        return symbols, sympy.sympify(FORMULAS[kind](*symbols))
+        formula = sympy.sympify(FORMULAS[kind](*symbols))
+    return symbols, formula, repeated([formula])

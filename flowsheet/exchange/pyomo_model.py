@@ -9,7 +9,8 @@ from typing import Any
 from flowsheet.compile.system import OBJECTIVE, System
 from flowsheet.errors import ModelError
 from flowsheet.exchange.naming import variable_paths
-from flowsheet.exchange.pyomo_expression import Translator
+from flowsheet.exchange.pyomo_expression import Translator, repeated
+from flowsheet.exchange.pyomo_sharing import Sharing
 from flowsheet.extras import require
 from flowsheet.model import state
 from flowsheet.model.part import Part
@@ -32,12 +33,14 @@ class _Exporter:
         self.model.variables_by_path, self.model.constraints_by_path = {}, {}
         self.blocks: dict[Part, Any] = {system.root: self.model}
         self.variables: dict[int, Any] = {}
-        self.shared = pyomo.Expression(pyomo.Any)
+        self.sharing = Sharing(pyomo)
 
     def export(self, sense: Any) -> Any:
         self._add_blocks()
         self._add_variables()
-        self._attach(self.model, "subexpressions", self.shared)
+        self._attach(self.model, "subexpressions", self.sharing.expressions)
+        self._attach(self.model, "intermediates", self.sharing.variables)
+        self._attach(self.model, "definitions", self.sharing.definitions)
         self._add_equations(sense)
         return self.model
 
@@ -66,16 +69,18 @@ class _Exporter:
     def _add_equations(self, sense: Any) -> None:
         system = self.system
         members: defaultdict[Part, dict[str, tuple[Any, ...]]] = defaultdict(dict)
+        templates = {template for _, template in system.instances}
+        shared = {each: repeated([row.residual for row in each.rows]) for each in templates}
         for part, template in system.instances:
             variables = [self.variables[index] for index in template.indices([part])[:, 0]]
-            translate = Translator(
-                self.pyomo, dict(zip(template.inputs, variables, strict=True)), self._named
-            )
+            symbols = dict(zip(template.inputs, variables, strict=True))
+            translate = Translator(self.pyomo, symbols, shared[template], self.sharing.name)
             for row in template.rows:
                 try:
                     body = translate(row.residual)
                 except ModelError as error:
                     raise ModelError(f"{part.path_of(row.name)}: {error}") from None
+                self.sharing.limit(body)
                 if row.sense == OBJECTIVE:
                     objective = self.pyomo.Objective(expr=body, sense=sense)
                     self._attach(self.model, "objective", objective)
@@ -85,10 +90,6 @@ class _Exporter:
         for part, own in members.items():
             made = self._declare(self.blocks[part], own, self.pyomo.Constraint, own)
             self.model.constraints_by_path |= {part.path_of(x): each for x, each in made.items()}
-
-    def _named(self, expression: Any) -> Any:
-        self.shared[len(self.shared)] = expression
-        return self.shared[len(self.shared) - 1]
 
     def _declare(
         self,
