@@ -33,6 +33,7 @@ class Prices(NamedTuple):
 class Case:
     status: Status
     message: str
+    warnings: tuple[str, ...]
     objective: float | None
     max_violation: float
     iterations: int

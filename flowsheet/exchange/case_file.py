@@ -104,6 +104,7 @@ def _document(case: Case) -> dict[str, Any]:
         "format_version": VERSION,
         "status": str(case.status),
         "message": case.message,
+        "warnings": case.warnings,
         "objective": _finite(case.objective),
         "has_objective": case.objective is not None,
         "max_violation": _finite(case.max_violation),
@@ -154,6 +155,7 @@ def _case(file: Field) -> Case:
     return Case(
         status=Status(file["status"].choice(tuple(Status))),
         message=file["message"].text(),
+        warnings=file["warnings"].texts(),
         objective=objective if file["has_objective"].of(bool, "true or false") else None,
         max_violation=file["max_violation"].number(math.inf),
         iterations=file["iterations"].count(),
@@ -164,8 +166,8 @@ def _case(file: Field) -> Case:
             Iteration(number, *(step[name].number() for name in _FIGURES))
             for number, step in enumerate(file["history"].items())
         ),
-        components=tuple(each.text() for each in file["components"].items()),
-        constraints=tuple(each.text() for each in file["constraints"].items()),
+        components=file["components"].texts(),
+        constraints=file["constraints"].texts(),
         freedom=file["freedom"].of(int, "a whole number"),
         variables=file["variables"].mapping(_record),
         derived=file["derived"].mapping(Field.number),

@@ -31,6 +31,9 @@ class Field:
     def text(self) -> str:
         return self.of(str, "text")
 
+    def texts(self) -> tuple[str, ...]:
+        return tuple(each.text() for each in self.items())
+
     def choice(self, choices: tuple[str, ...]) -> str:
         return self._checked(self.value in choices, f"one of {', '.join(choices)}")
 

@@ -41,6 +41,7 @@ def _case(result: Result) -> Case:
     return Case(
         status=result.status,
         message=result.message,
+        warnings=result.warnings,
         objective=result.objective,
         max_violation=result.max_violation,
         iterations=result.iterations,

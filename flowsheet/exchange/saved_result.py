@@ -36,6 +36,7 @@ class SavedResult:
         self.status: Status = case.status
         self.converged: bool = case.status is Status.converged
         self.message: str = case.message
+        self.warnings: tuple[str, ...] = case.warnings
         self.objective: float | None = case.objective
         self.max_violation: float = case.max_violation
         self.iterations: int = case.iterations
