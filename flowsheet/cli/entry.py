@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import json
 import math
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -16,11 +17,16 @@ from flowsheet.errors import FlowsheetError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    # With --json, what the model itself prints must not spoil the one object on standard output.
-    with contextlib.redirect_stdout(sys.stderr if options.json else sys.stdout):
-        status, report = _execute(options)
-    if options.json:
-        print(json.dumps(_finite(report)))
+    try:
+        # With --json, what the model itself prints must not spoil the one object on stdout.
+        with contextlib.redirect_stdout(sys.stderr if options.json else sys.stdout):
+            status, report = _execute(options)
+        if options.json:
+            print(json.dumps(_finite(report)))
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has gone, as `head` does; Python would flush again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return NOT_SOLVED
     return status
 
 
