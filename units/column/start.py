@@ -21,6 +21,7 @@ from units.column.targets import Target, Targets
 _MOST_STEPS = 700  # after which no other way to start is tried
 _SMALLEST_SHARE = 1e-4
 _STRIPPED = 0.2
+_OTHER_REFLUXES = (4.0, 0.3)  # as multiples of the first
 _OTHER_RATIOS = (2.0, 10.0, 0.3)
 
 
@@ -78,14 +79,15 @@ class Start:
 
     def _steady_states(self, previous: Floats | None) -> Iterator[tuple[Floats, list[Target]]]:
         """Columns that have settled, each with the settings that it ran at."""
-        solver = self.solver
+        solver, most = self.solver, _MOST_STEPS
         if previous is not None:
             settings = self._given_settings() or self._settings_at(previous)
             steady = solver.settle(previous, settings + self.sides, NEARBY_TIME)
             if steady is not None and self._boils(steady):
                 yield steady, settings
+                most //= 3
         for settings, share in self._settings():
-            if solver.steps > _MOST_STEPS:
+            if solver.steps > most:
                 return
             flat = self._flat(share)
             steady = None if flat is None else solver.sharpen(flat, settings + self.sides)
@@ -122,6 +124,9 @@ class Start:
             if self.ends == 2 and len(energies) == 1 and not given:
                 yield [split, *energies], share
             yield [split, make.reflux_ratio(self._ample_reflux(share))][: self.ends], share
+        for factor in _OTHER_REFLUXES * (self.ends == 2):
+            reflux_ratio = make.reflux_ratio(factor * self._ample_reflux(shares[0]))
+            yield [make.distillate_rate(shares[0] * self.net_feed), reflux_ratio], shares[0]
         for ratio in _OTHER_RATIOS:
             reflux = [make.reflux_ratio(ratio)] if self.layout.condenser else []
             yield reflux + [make.boilup_ratio(ratio)] * self.layout.reboiler, 0.5
