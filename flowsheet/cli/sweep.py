@@ -55,18 +55,18 @@ def _sweep(plant: Flowsheet, options: argparse.Namespace) -> Report:
     except (KeyboardInterrupt, FlowsheetError) as error:
         if isinstance(error, ModelError):
             raise
-        if not hasattr(error, "table"):
+        if "table" not in vars(error):
             if isinstance(error, FlowsheetError):
                 raise ModelError(str(error)) from None
             raise
-        table = error.table
+        table = vars(error)["table"]
         _say(str(error) or "interrupted.")
         if options.csv:
             _say("run the same command again to resume.")
     if not options.json:
         print(table, _summary(table, options.csv), sep="\n")
     solved = bool(table.converged.all())
-    report = {"converged": solved, "cases": len(table), "failed": table._failed}
+    report: dict[str, Any] = {"converged": solved, "cases": len(table), "failed": table._failed}
     report |= {"resumed": table._resumed, "rows": _rows(table) if options.json else []}
     return SOLVED if solved else NOT_SOLVED, report
 
@@ -86,7 +86,7 @@ def _cases(plant: Flowsheet, options: argparse.Namespace) -> "Cases":
         parts = [from_table(system, options.cases, decimal=options.decimal, sheet=options.sheet)]
         for note in parts[0].notes:
             _say(note)
-    parts += [read(system, {path: _spaced(*span)}) for path, *span in axes]
+    parts += [read(system, {path: _spaced(low, high, n)}) for path, low, high, n in axes]
     for part in parts[1:]:
         parts[0] = parts[0].crossed(part)
     return parts[0]

@@ -19,6 +19,7 @@ from flowsheet.studies.headings import heading
 from solvers.problem import Floats
 
 MOST_CASES = 1_000_000
+MOST_NUMBERS = 100_000_000
 
 
 @dataclass
@@ -36,7 +37,7 @@ class Cases:
 
     def crossed(self, other: "Cases") -> "Cases":
         """Every one of these cases with every one of the others, which change fastest."""
-        refuse_too_many(len(self) * len(other))
+        refuse_too_many(len(self) * len(other), len(self.variables) + len(other.variables))
         for name, variable in other.variables.items():
             if variable.path in {each.path for each in self.variables.values()}:
                 raise ModelError(f"{name} is varied twice. Give its values in one place.")
@@ -50,11 +51,16 @@ class Cases:
         return Cases(self.variables | other.variables, values, labels, self.notes + other.notes)
 
 
-def refuse_too_many(count: int) -> None:
+def refuse_too_many(count: int, columns: int = 1) -> None:
     if count > MOST_CASES:
         raise ModelError(
             f"{count:,} cases are more than the limit of {MOST_CASES:,}. "
             "Take fewer values, or divide the study into several."
+        )
+    if count * columns > MOST_NUMBERS:
+        raise ModelError(
+            f"{count:,} cases of {columns:,} variables are more than the limit of "
+            f"{MOST_NUMBERS:,} numbers. Take fewer of either, or divide the study into several."
         )
 
 

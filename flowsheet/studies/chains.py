@@ -62,7 +62,8 @@ class Chains:
 
     def _stale(self) -> list[tuple[_Chain, Floats | None]]:
         """The chains not yet walked from where the tour reaches them, each with that state."""
-        found, reached = [], None
+        found: list[tuple[_Chain, Floats | None]] = []
+        reached = None
         for chain in self._chains:
             if chain.start is not reached:
                 found.append((chain, reached))

@@ -60,11 +60,11 @@ def multistart(
 ) -> list[Result]:
     if not isinstance(starts, Integral) or isinstance(starts, bool) or starts < 1:
         raise ModelError(f"starts is a whole number, 1 or more, not {starts!r}.")
-    refuse_too_many(starts)
     options = solve_options(options, optimize=True)
     system = plant._system()
     require_sound(system, optimize=True)
     drawn, low, high = _ranges(system)
+    refuse_too_many(starts, len(drawn))
     points = low + (high - low) * _latin_hypercube(starts, len(drawn), seed)
     optima = _Optima(system, drawn, high - low)
     waiting = iter(enumerate(points))
@@ -81,7 +81,7 @@ def multistart(
         try:
             workers.run([descend() for _ in range(2 * workers.count)])
         except (KeyboardInterrupt, FlowsheetError) as error:
-            error.results = optima.ranked(plant._direction)  # type: ignore[union-attr]
+            vars(error)["results"] = optima.ranked(plant._direction)
             raise
     if check and not optima.found:
         nearest, preface = optima.nearest, f"None of the {starts:,} starts converged."

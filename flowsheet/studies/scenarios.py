@@ -26,7 +26,7 @@ from flowsheet.studies import targets
 from flowsheet.studies.cases import case_list, from_table, is_blank
 from flowsheet.studies.headings import heading
 
-MOST_SCENARIOS = 100_000
+MOST_SCENARIOS = 10_000
 _OPERATORS = {sense: operator for operator, sense in SENSES.items()}
 
 

@@ -13,7 +13,7 @@ from flowsheet.errors import FlowsheetError, ModelError, listing
 from flowsheet.model import state
 from flowsheet.studies import targets
 from flowsheet.studies.attempt import caution, require_sound, solve_options
-from flowsheet.studies.cases import Cases, read
+from flowsheet.studies.cases import Cases, read, refuse_too_many
 from flowsheet.studies.chains import Chains
 from flowsheet.studies.journal import Journal, fingerprint
 from flowsheet.studies.progress import progress_bar
@@ -44,6 +44,7 @@ def sweep(
     varied = np.array([system.index(each) for each in cases.variables.values()], np.intp)
     _require_solvable(system, cases, varied, optimize)
     reported = _outputs(system, outputs, cases, optimize)
+    refuse_too_many(len(cases), len(varied) + len(reported))
     walk = Walk(plant, varied, targets.Readout(system, [*reported.values()]), optimize, options)
     table = Table(system, cases, reported)
     try:
@@ -64,7 +65,7 @@ def sweep(
             if len(left := table._unfinished()):
                 Chains(cases.values, left[tour(cases.values[left])], workers, record).solve()
     except (KeyboardInterrupt, FlowsheetError) as error:
-        error.table = table  # type: ignore[union-attr]
+        vars(error)["table"] = table
         raise
     caution(table.warnings)
     return table
@@ -89,12 +90,11 @@ def _outputs(system: System, outputs: Any, cases: Cases, optimize: bool) -> dict
     """The expressions to report, by heading. The objective is always one."""
     if outputs is None:
         roles = system.root.state.table[: system.size, state.ROLE]
-        decisions = np.flatnonzero((roles == state.DECISION) & system.owned) if optimize else ()
-        outputs = [system.variable_path(index) for index in decisions]
-    named = outputs if isinstance(outputs, Mapping) else {}
-    keys = [(str(name), key) for name, key in named.items()] or [
-        (None, key) for key in targets.listed(outputs)
-    ]
+        decisions = np.flatnonzero((roles == state.DECISION) & system.owned & bool(optimize))
+        outputs = list(map(system.variable_path, decisions.tolist()))
+    keys: list[tuple[str | None, Any]] = [(None, key) for key in targets.listed(outputs)]
+    if isinstance(outputs, Mapping):
+        keys = [(str(name), key) for name, key in outputs.items()]
     objective = system.objective is not None and system.instances[-1].template.rows[0].residual
     found: dict[str, Any] = {}
     for name, key in keys:

@@ -107,7 +107,7 @@ def test_against_ipopt():
         (([{}], "x", [-1]), "0 or more"),
         (({"a.b": {}},), "cannot name a scenario"),
         (({"x": {}}, "x"), "x is a shared variable"),
-        (([{}] * 100_001,), "limit of 100,000"),
+        (([{}] * 10_001,), "limit of 10,000"),
     ],
 )
 def test_mistakes(arguments, message):

@@ -152,6 +152,11 @@ def test_csv_keeps_numbers_whole_and_text_as_text(tmp_path):
         ({"unit.a": [1]}, {"executor": 4}, "executor is a"),
         ({"unit.a": range(10**30)}, {}, "limit of 1,000,000"),
         ({"unit.a": range(1001), "unit.b": range(1000)}, {}, "1,001,000 cases"),
+        (
+            {"unit.a": range(1000), "unit.b": range(1000)},
+            {"outputs": dict.fromkeys(range(100), "unit.x")},
+            "100,000,000 numbers",
+        ),
         ({"unit.a": itertools.count()}, {}, "limit of 1,000,000"),
     ],
 )
