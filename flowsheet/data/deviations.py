@@ -91,7 +91,8 @@ def _size(column: Column, value: Any, unit: str) -> Any:
         raise ModelError(f"{value!r} has a comma. Write a decimal point, and no thousands mark.")
     number = parse(value)
     if isinstance(number, Written):
-        number, unit = number.value, number.unit or unit
+        unit = number.unit or unit
+        number = number.value
     if unit not in ("%", "percent"):
         unit = unit.removeprefix("delta_")
         return number * measure(unit, declared_unit(column.target, column.name)).scale

@@ -40,7 +40,7 @@ def estimate(
     with observations.borrowing():
         found = _Fit(plant, observations).conduct(max_iterations)
     if check and not found.converged:
-        raise SolveError(found.message, found)  # type: ignore[arg-type]
+        raise SolveError(found.message, found)
     for text in found.warnings:
         warnings.warn(text, stacklevel=3)
     if found.converged:

@@ -51,7 +51,7 @@ def parse(cell: Any) -> float | Written:
             f"the formula {cell} was saved without its result. Open the workbook and save it again."
         )
     if isinstance(cell, float | int | np.floating | np.integer) and not isinstance(cell, bool):
-        if abs(cell) > 1.7e308:
+        if cell > 1.7e308 or cell < -1.7e308:
             raise ModelError("the number is infinite. Correct it, or leave the cell blank.")
         return float(cell)
     if hasattr(cell, "magnitude") and hasattr(cell, "units"):

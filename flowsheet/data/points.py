@@ -100,10 +100,8 @@ class OperatingPoints:
         moves[:, self._is_unknown] = tangents
         moves += observations.read[:, None] == self._parameters
         predictions, slopes = observations.predictions(points), observations.slopes(points) @ moves
-        found = Solutions(
-            parameters, *(each[solved] for each in (rows, points, predictions, slopes))
-        )
-        return found if solved.any() else None
+        kept = (each[solved] for each in (points, predictions, slopes))
+        return Solutions(parameters, rows[solved], *kept) if solved.any() else None
 
     def _differences(self, point: Floats, row: int) -> Floats:
         """The tangent where its formula is undefined, as that of xⁿ by n is at x = 0."""

@@ -46,7 +46,7 @@ def reconcile(
         rows = [reconciler.row(number) for number in range(len(observations.places))]
     found = Reconciliation(observations, rows, significance)
     if check and not found.converged:
-        raise SolveError(found.message, found)  # type: ignore[arg-type]
+        raise SolveError(found.message, found)
     for text in found.warnings:
         warnings.warn(text, stacklevel=3)
     return found

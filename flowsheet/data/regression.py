@@ -142,7 +142,7 @@ class Descent(Generic[AnyTrial]):
 
     def _is_stationary(self, tolerances: tuple[float, float]) -> bool:
         change = np.linalg.norm(self.best.jacobian @ self._gauss_newton()[0])
-        sizes = np.linalg.norm(self.best.residuals), self._readings_size
+        sizes = float(np.linalg.norm(self.best.residuals)), self._readings_size
         return bool(change <= np.dot(tolerances, sizes))
 
 

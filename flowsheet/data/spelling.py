@@ -59,7 +59,7 @@ def _within(member: Any, rest: str) -> Iterator[str]:
             yield from (f".{tail}" for tail in _within_part(member._part, rest[1:]))
     elif isinstance(member, Vector | dict | list | tuple):
         labels = member.labels if isinstance(member, Vector) else member
-        keys = labels if isinstance(member, Vector | dict) else len(member)
+        keys: Any = labels if isinstance(member, Vector | dict) else len(member)
         for key in range(keys) if isinstance(keys, int) else keys:
             if rest.startswith(start := folded(f"[{key}]")):
                 yield from (f"[{key}]{tail}" for tail in _within(member[key], rest[len(start) :]))

@@ -64,7 +64,7 @@ class Stack:
         """The points that could take a step, those of them that are solved, and their tangents."""
         here = points[active]
         residuals, entries = self._residuals(here), self._entries(here)
-        fine = np.isfinite(residuals).all(axis=1)
+        fine = np.asarray(np.isfinite(residuals).all(axis=1))
         fine &= np.isfinite(entries[:, self._columns >= 0]).all(axis=1)
         active, residuals, entries = active[fine], residuals[fine], entries[fine]
         z = here[fine][:, self.unknowns]
@@ -82,7 +82,8 @@ class Stack:
         moves *= scale[:, :, None]
         step = moves[:, :, 0]
         terms = (abs(jacobian) @ (abs(z) + _NEGLIGIBLE).ravel()).reshape(z.shape)
-        done = ((abs(residuals) <= _TOLERANCE * terms) & (abs(step) <= _LAST_STEP * scale)).all(1)
+        is_small = (abs(residuals) <= _TOLERANCE * terms) & (abs(step) <= _LAST_STEP * scale)
+        done = is_small.all(axis=1)
         points[np.ix_(active, self.unknowns)] = np.clip(z + step, self._lower, self._upper)
         return active, done & np.isfinite(moves).all(axis=(1, 2)), moves[:, :, 1:]
 
