@@ -83,13 +83,11 @@ def _piled_up(system: System, table: Floats, residuals: Floats) -> Iterator[tupl
                 continue
             if _consumed(system, values, residuals, loop, element) < _ESCAPING * fed - lost:
                 amounts = [names.amount(within[0], x) for x in (fed, lost, values[within].max())]
-                yield (
-                    values[within].max() / fed,
-                    (
-                        f"{component} builds up in the loop {circuit}: {amounts[0]} enters and only "
-                        f"{amounts[1]} leaves, even with {amounts[2]} going round. {WAY_OUT}"
-                    ),
+                text = (
+                    f"{component} builds up in the loop {circuit}: {amounts[0]} enters and "
+                    f"{amounts[1]} leaves, even with {amounts[2]} going round.\n  {WAY_OUT}"
                 )
+                yield values[within].max() / fed, text
 
 
 def _consumed(

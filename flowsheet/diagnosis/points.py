@@ -56,7 +56,7 @@ def finite_jacobian(system: System, values: Floats) -> csr_array:
 
 
 def jacobian_at(system: System, point: Point) -> csr_array:
-    """Away from a solution a stream's phases are an accident, so its properties get random slopes."""
+    """Away from a solution a stream's phases are an accident, so properties get random slopes."""
     matrix = finite_jacobian(system, point.values)
     if not point.is_solution:
         chosen = np.repeat(property_rows(system), np.diff(matrix.indptr))

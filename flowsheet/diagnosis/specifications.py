@@ -1,7 +1,7 @@
 """Finds, before any solve, specifications that contradict, compete or are missing.
 
 The Dulmage–Mendelsohn decomposition finds the parts of a plant with too many and too few. It sees
-only which variables an equation holds, so the derivatives then narrow each part to those that count.
+only which variables an equation holds, so the derivatives then narrow each part to what counts.
 """
 
 from itertools import chain

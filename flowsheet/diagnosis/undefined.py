@@ -67,7 +67,7 @@ def _trace(system: System, table: Floats, row: int, moving: Mask, in_value: bool
 def _evaluate(
     residual: Any, places: dict[Any, int], values: Floats, moving: Mask, in_value: bool
 ) -> tuple[dict[Any, float], set[Any]]:
-    """The value of every subexpression, and those whose value, or else derivative, is not finite."""
+    """Every subexpression's value, and those whose value, or else derivative, is not finite."""
     pieces: dict[Any, None] = {}
     for piece in postorder([residual], pieces):
         pieces[piece] = None

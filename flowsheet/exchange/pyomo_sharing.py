@@ -1,8 +1,8 @@
 """Subexpressions that a Pyomo model uses more than once.
 
 Pyomo walks an expression as a tree, so it meets a shared part anew at each use. In a cubic equation
-of state the uses multiply into billions. Such an equation's shared parts become variables, each with
-a constraint that defines it.
+of state the uses multiply into billions. Such an equation's shared parts become variables, each
+with a constraint that defines it.
 """
 
 from typing import Any

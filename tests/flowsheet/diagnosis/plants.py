@@ -1,8 +1,9 @@
-"""Small plants of a user's own units, whose answers can be worked by hand."""
+"""Small plants, mostly of a user's own units, whose answers can be worked by hand."""
 
 import itertools
 
 from flowsheet import Eq, Flowsheet, Inlet, Outlet, Stream, Unit, Var, log
+from units import Feed
 
 HEAT_CAPACITY = 75.0  # J/(mol K)
 
@@ -59,6 +60,17 @@ def chain(*heaters):
     units += [plant.add(f"heater{n + 1 if n else ''}", each) for n, each in enumerate(heaters)]
     for upstream, downstream in itertools.pairwise(units):
         plant.connect(upstream.outlet, downstream.inlet)
+    return plant
+
+
+def library_chain(model, components=("benzene", "toluene"), **members):
+    """10 mol/s of each component at 300 K and 1 atm through the units, named by keyword."""
+    plant = Flowsheet(thermo=model(list(components)))
+    upstream = plant.add("feed", Feed(flow=10, T=300, P="1 atm"))
+    for name, unit in members.items():
+        plant.add(name, unit)
+        plant.connect(upstream.outlet, unit.inlets[0] if hasattr(unit, "inlets") else unit.inlet)
+        upstream = unit
     return plant
 
 

@@ -1,7 +1,7 @@
 """The plant that format_1.json was saved from. Its names must stay as they are.
 
-The profit is 30 X − 40 X² − 0.01 T for a conversion X. The demand holds X at 0.3 and its bound holds
-T at 300 K, so the profit is 2.4, and their prices are (30 − 80 X) / 10 = 0.6 and −0.01.
+The profit is 30 X − 40 X² − 0.01 T for a conversion X. The demand holds X at 0.3 and its bound
+holds T at 300 K, so the profit is 2.4, and their prices are (30 − 80 X) / 10 = 0.6 and −0.01.
 """
 
 from flowsheet import Eq, Flowsheet, Inlet, Outlet, Unit, Var
