@@ -25,7 +25,8 @@ def inlets_of(unit: Part) -> list[Part]:
 def open_tear(tear: Part, neighbors: Sequence[Part], feeds: Sequence[Part], ratio: float) -> None:
     """Start a torn stream as `ratio` times the loop's `feeds`, in the state of a known stream.
 
-    A stream that enters the same unit, one of `neighbors`, is likeliest to share its pressure.
+    A stream that enters the same unit, one of `neighbors`, is likeliest to share its pressure
+    and its composition: a solvent returns to where its make-up enters.
     """
     mixture = _Mixture(feeds, neighbors)
     if isinstance(tear.node, Material) and mixture.like:
@@ -54,7 +55,7 @@ def pass_through(unit: Part, inlets: Sequence[Part]) -> None:
 
 
 class _Mixture:
-    """Some material streams taken together, in the state of the largest `preferred`, or their own."""
+    """Some material streams taken together, in the state and composition of any `preferred`."""
 
     def __init__(self, streams: Sequence[Part], preferred: Sequence[Part] = ()) -> None:
         first, self._streams = (
@@ -63,14 +64,15 @@ class _Mixture:
         )
         self.like: Any = max(first or self._streams, key=lambda s: s.flow.value.sum(), default=None)
         self._flow: Any = sum(each.flow.value for each in self._streams or first)
+        own: Any = sum(each.flow.value for each in first)
+        self._whole = own * self._flow.sum() / own.sum() if first and own.any() else self._flow
 
     def start(self, stream: Part, share: float, split: bool) -> None:
-        material, flow = stream.node, share * self._flow
+        material, flow = stream.node, share * self._whole
         if split and material.phase and (phases := self._phases):
-            vapor = material.phase == "vapor"
-            z, amount = (phases.y, phases.vapor_fraction) if vapor else (phases.x, None)
-            amount = amount or 1 - phases.vapor_fraction
-            assign(material.estimate(amount * flow.sum() * z, P=phases.P, T=phases.T))
+            beta = phases.vapor_fraction
+            shares = beta * phases.y if material.phase == "vapor" else (1 - beta) * phases.x
+            assign(material.estimate(flow.sum() * shares, P=phases.P, T=phases.T))
         else:
             assign(material.estimate(flow, like=self.like))
         if type(material).guess is not Material.guess:

@@ -93,7 +93,7 @@ class _Step:
         elif not self.inner:
             patch.solve([Method.LINE_SEARCH, Method.MOVE_LIMITS], keep)
         elif self.offers_guess:
-            patch.solve(Method)
+            patch.solve([Method.LINE_SEARCH, Method.TRANSIENT])
         elif not patch.solve([Method.TRANSIENT]):
             sweep(self.run, self.plan._replace(passes=self.plan.passes[:2]), self.unit)
             patch.solve(Method, keep)
