@@ -14,7 +14,7 @@ from tests.flowsheet.studies.small import nearest_point, state_of, variables
 def test_haverlys_published_optima(case, profits, sulphur):
     plant = haverly_pooling.build(case)
     before = state_of(plant)
-    optima = plant.multistart(8, startup=case == 1)
+    optima = plant.multistart(10)
     assert [each.objective for each in optima[:2]] == pytest.approx(profits)
     assert [each["pool.sulphur"] for each in optima[:2]] == pytest.approx(sulphur)
     # Making nothing is optimal over a range of the pool's quality, and counts once.
