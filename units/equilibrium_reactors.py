@@ -142,7 +142,7 @@ class EquilibriumReactor(Equilibrated):
 
 
 class GibbsReactor(Equilibrated):
-    """Rearranges the inlet's atoms into the mixture of least Gibbs energy. `inerts` pass through."""
+    """Rearranges the inlet's atoms into the mixture of least Gibbs energy, but for `inerts`."""
 
     def __init__(self, *, inerts: str | Sequence[str] = (), **specifications: Any) -> None:
         super().__init__(None, **specifications)
@@ -168,7 +168,7 @@ class GibbsReactor(Equilibrated):
 
 
 class _Search:
-    """The equilibrium of a mole of a reactor's feed, in numbers, at one temperature after another."""
+    """The equilibrium of a mole of feed, in numbers, at one temperature after another."""
 
     def __init__(self, reactor: Equilibrated) -> None:
         self.reactor, flows = reactor, reactor.inlet.flow.value

@@ -12,7 +12,7 @@ from units.kinetics import Kinetics, molar_volume
 from units.marching import March
 from units.reactions import listed, production
 from units.reactor import Reactor
-from units.support import blaming, crossing, is_flowing, require_count, value_of
+from units.support import blaming, crossing, is_flowing, require_count
 
 _SETTLING = 200.0  # residence times, after which a tank is taken as steady
 _SETTLING_PASSES = 3
@@ -88,7 +88,7 @@ class KineticReactor(Reactor):
             return
         fed, key = march.feed, self.reactions[0].key
         if hasattr(self, "residence_time") and self.residence_time.specified:
-            yield self.volume, self.residence_time.value * value_of(self._throughput())
+            yield self.volume, self.residence_time.value * march.throughput
             return
         yield self.volume, march.typical_volume()
         if hasattr(self, "conversion") and self.conversion.specified:
@@ -96,14 +96,14 @@ class KineticReactor(Reactor):
             needed = crossing(lambda V: left - march.flows(extents(V))[key], self.volume.value, 2)
             yield self.volume, needed
 
-    def _outcome(self, extents: Any, outflow: Any) -> Iterable[tuple[Any, Any]]:
+    def _outcome(self, march: March, extents: Any) -> Iterable[tuple[Any, Any]]:
+        outflow, key = march.flows(extents), self.reactions[0].key
         yield from zip(listed(self.extent), extents, strict=True)
         yield from self._estimates(outflow)
-        key = self.reactions[0].key
         if hasattr(self, "conversion") and (fed := self.inlet.flow.value[key]):
             yield self.conversion, 1 - outflow[key] / fed
-        if hasattr(self, "residence_time") and (rate := value_of(self._throughput())):
-            yield self.residence_time, self.volume.value / rate
+        if hasattr(self, "residence_time") and march.throughput:
+            yield self.residence_time, self.volume.value / march.throughput
 
 
 class CSTR(KineticReactor):
@@ -124,13 +124,13 @@ class CSTR(KineticReactor):
         def settled(volume: float) -> Any:
             return march.run(volume, [_SETTLING], washout=1.0)[-1, :-1]
 
-        yield from self._outcome(extents, march.feed)
+        yield from self._outcome(march, extents)
         for _ in range(_SETTLING_PASSES):
             adiabatic = bool(self.thermo) and self.duty.specified and not self.T.specified
             march.anchor(self.outlet, extents, isothermal=not adiabatic)
             yield from self._sized(march, settled)
             extents = settled(self.volume.value)
-            yield from self._outcome(extents, march.flows(extents))
+            yield from self._outcome(march, extents)
 
 
 class Section(Unit):
@@ -224,7 +224,7 @@ class PFR(KineticReactor):
             march.duty = self.duty.value
         level = self.isothermal or not (self.thermo and (self.jacketed or self.duty.specified))
         reached, place = np.zeros(len(self.reactions) + 1), 0.0
-        yield from self._outcome(reached[:-1], march.feed)
+        yield from self._outcome(march, reached[:-1])
         yield from self._estimate(first, march, reached, place, level)
         march.anchor(first.state, reached[:-1], level)
         yield from self._sized(march, lambda volume: march.run(volume, [1.0])[-1, :-1])
@@ -237,12 +237,12 @@ class PFR(KineticReactor):
             march.anchor(sections[-1].state, reached[:-1], level, heat=reached[-1])
         if self.jacketed:
             yield self.duty, reached[-1]
-        yield from self._outcome(reached[:-1], march.flows(reached[:-1]))
+        yield from self._outcome(march, reached[:-1])
 
     def _estimate(
         self, section: Section, march: March, reached: Any, place: float, level: bool
     ) -> Iterable[tuple[Any, Any]]:
-        """`reached` is the extents and the heat added. If `level`, T goes straight to the outlet's."""
+        """`reached` is the extents and the heat added. If `level`, T leads to the outlet's."""
         inlet, flows, state = self.inlet, march.flows(reached[:-1]), {}
         yield from [(section.extents, reached[:-1]), (section.flow, flows)]
         if self.thermo:
@@ -259,10 +259,11 @@ class PFR(KineticReactor):
     def explain(self) -> Iterable[str]:
         error = self.volume.value * self._mesh.error([s.rates.value for s in self.sections])
         largest = max(abs(extent.value) for extent in listed(self.extent))
+        elements = self._mesh.elements
         if error > _MESH_ERROR * largest + 1e-9 * self.inlet.flow.value.sum():
             yield (
-                f"its {self._mesh.elements} elements cannot follow the reactions: the extents may "
-                f"be off by {error:.2g} mol/s. Give it more, as in elements={3 * self._mesh.elements}."
+                f"its {elements} elements cannot follow the reactions: the extents may "
+                f"be off by {error:.2g} mol/s. Give it more, as in elements={3 * elements}."
             )
 
     def _contents(self) -> list[Any]:

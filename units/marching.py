@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from flowsheet import ModelError
-from units.kinetics import molar_volume
-from units.support import is_flowing, value_of
+from units.support import is_flowing
 
 _NUDGE = 500.0  # J/mol, over which the heat capacity is taken
 _MOST_STEPS = 2000
@@ -31,7 +30,8 @@ class March:
         self.warming = 0 * self.start
         """The rise in T for a unit of each part of the state."""
         self.T = self.P = self.volume = self.enrichment = 1.0
-        self.vapor = 0.0
+        self.vapor = self.amount = 0.0
+        """The share of vapour in what reacts, and the flow of what reacts."""
 
     def anchor(self, stream: Any, extents: Any, isothermal: bool, heat: float = 0.0) -> None:
         self.start = np.append(extents, heat)
@@ -40,17 +40,29 @@ class March:
             return
         self.T, self.P = stream.T.value, stream.P.value
         self.vapor = stream.vapor_fraction.value if phase is None else float(phase == "vapor")
-        if self.reactor.kinetics.needs_volume:
-            self.volume = value_of(molar_volume(stream, phase))
         with suppress(ModelError):  # the start has left the property model's domain
+            state = thermo.flash(flows, P=self.P, h=stream.h.value)
+            K, beta = np.exp(state.ln_k), state.vapor_fraction
+            phases = {"liquid": (1 - beta, state.x), "vapor": (beta, state.y)}
+            self.amount = flows.sum()
             if phase is not None:
-                state = thermo.flash(flows, P=self.P, h=stream.h.value)
-                K, beta = np.exp(state.ln_k), state.vapor_fraction
                 self.enrichment = (K if phase == "vapor" else 1) / (1 - beta + beta * K)
+                self.amount *= phases[phase][0]
+                phases = {phase: (1.0, phases[phase][1])}
+            if self.reactor.kinetics.needs_volume or hasattr(self.reactor, "residence_time"):
+                self.volume = sum(
+                    share * float(thermo.volume(name, self.T, self.P, x.tolist()))
+                    for name, (share, x) in phases.items()
+                )
             if not isothermal:
                 rise = thermo.flash(flows, P=self.P, h=stream.h.value + _NUDGE).T - self.T
                 released = -self.coefficients @ [c.Hf for c in thermo.data]
                 self.warming = np.append(released, 1.0) * rise / (_NUDGE * flows.sum())
+
+    @property
+    def throughput(self) -> float:
+        """m³/s of what reacts, at the anchor."""
+        return self.amount * self.volume
 
     def flows(self, extents: Any) -> Any:
         return self.feed + extents @ self.coefficients

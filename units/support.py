@@ -52,23 +52,6 @@ def _lambdified(arguments: tuple[Any, ...], expressions: tuple[Any, ...]) -> Any
     return sympy.lambdify(arguments, list(expressions), "scipy", docstring_limit=0)
 
 
-def value_of(expression: Any) -> float:
-    """At the variables' present values. sympy's own ways work shared parts out over and over."""
-    found: dict[int, Any] = {}
-
-    def visit(node: Any) -> Any:
-        if id(node) not in found:
-            arguments = [visit(each) for each in node.args]
-            if hasattr(node, "_imp_"):
-                value = node._imp_(*[np.array([float(each)]) for each in arguments])[0]
-            else:
-                value = node.func(*arguments) if arguments else getattr(node, "value", node)
-            found[id(node)] = sympy.sympify(value)
-        return found[id(node)]
-
-    return float(visit(expression))
-
-
 @contextmanager
 def blaming(unit: Unit) -> Iterator[None]:
     """Puts the unit's path before any error in its arguments."""

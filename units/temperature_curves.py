@@ -1,4 +1,4 @@
-"""The temperatures along a heat exchanger, in numbers: for its start, and to find an inner cross."""
+"""The temperatures along a heat exchanger, in numbers: for its start, and to find a cross."""
 
 from collections.abc import Iterator
 from contextlib import suppress

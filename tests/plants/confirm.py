@@ -19,6 +19,12 @@ from tests.units.potentials import potentials
 def confirm(recipe, plant, result):
     """Asserts that the result is a steady state of the recipe's plant."""
     check_streams(plant, result)
+    order = list(recipe.units)
+    for source, destination in recipe.connections:
+        giver, taker = (order.index(port.split(".")[0]) for port in (source, destination))
+        if giver > taker and isinstance(mixer := plant[order[taker]], units.Mixer):
+            fresh = result[mixer.inlets[0].P]
+            assert result[mixer.outlet.P] == approx(fresh), f"{mixer.path}: its loop lost pressure"
     for name, (_, keywords) in recipe.units.items():
         try:
             check(plant[name], result, keywords)

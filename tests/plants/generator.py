@@ -173,7 +173,7 @@ class _Designer:
         return first
 
     def distil(self, line):
-        """With a feed that is mostly liquid, these ratios leave liquid and vapour on every stage."""
+        """With a feed that is mostly liquid, these ratios leave both phases on every stage."""
         if line.gassy:
             fresh = self.feed(line.P)
             name = self.add(units.Mixer, {"inlets[0]": line, "inlets[1]": fresh})
@@ -219,7 +219,7 @@ class _Designer:
         return Line(f"{name}.{own}_outlet", line.P, line.least, line.gassy)
 
     def recuperate(self, line):
-        """A stream is warmed by itself, after a heater. Its two curves are the same, and never meet."""
+        """A stream is warmed by itself, after a heater. Its two curves are parallel."""
         if line.T is None:
             line = self.bring_to(line, self.temperature(line.P))
         UA = self.spread(30, 500) * max(line.least, 0.1 * self.scale)

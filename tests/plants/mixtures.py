@@ -24,8 +24,8 @@ class Family(NamedTuple):
 ANY = Ideal, PengRobinson, SRK
 FAMILIES = [
     Family(
-        (PengRobinson, SRK), "propane butane isobutane pentane isopentane", "methane nitrogen", (3, 16),
-        ("butane -> isobutane", "pentane -> isopentane", "2 butane -> propane + pentane"),
+        (PengRobinson, SRK), "propane butane isobutane pentane isopentane", "methane nitrogen",
+        (3, 16), ("butane -> isobutane", "pentane -> isopentane", "2 butane -> propane + pentane"),
     ),
     Family(
         ANY, "pentane isopentane hexane heptane octane", "methane hydrogen", (1, 10),

@@ -56,7 +56,7 @@ def _simulate(recipe, plant, time_limit):
 
 
 def _specify_downstream(recipe, plant, rng, time_limit):
-    """Simulates, from nothing, with a product's flow fixed at its confirmed value and a knob unfixed."""
+    """From nothing again, with a product's flow fixed at its confirmed value in place of a knob."""
     if swapped := downstream_recipe(recipe, plant, rng, time_limit):
         _simulate(swapped, swapped.build(), time_limit)
 
@@ -78,7 +78,7 @@ def downstream_recipe(recipe, plant, rng, time_limit=None):
 
 
 def free(recipe, plant, rng):
-    """Frees some knobs, to earn the most from the products, less the energy, at a least flow of one.
+    """Frees some knobs, to earn the most from the products less the energy, with one flow kept.
 
     Returns the knobs, and an expression that is at least 0 in a feasible plant.
     """
@@ -120,7 +120,7 @@ def _optimize(recipe, plant, rng, time_limit):
         assert found[slack] < min(best[slack], 0) or gain < GAIN, f"{paths} = {point} gains {gain}"
         return np.array([-gain, found[slack] - best[slack]])
 
-    # One decision at a time can rarely follow a constraint, so the best blend of these is tried too.
+    # One decision alone can rarely follow a constraint, so the best blend of them is tried too.
     moves = np.vstack([np.eye(len(knobs)), -np.eye(len(knobs))])
     costs, slacks = np.array([probe(move) for move in moves]).T
     margin = 0.02 * np.abs(slacks)  # for the constraint's curvature

@@ -33,5 +33,5 @@ def test_a_fraction_is_found_from_a_flow():
 
 
 def test_a_fraction_above_one():
-    with pytest.raises(ModelError, match="1.2"):
+    with pytest.raises(ModelError, match=r"1\.2"):
         Flowsheet(components=["a"]).add("unit", ComponentSeparator(fractions={"a": 1.2}))

@@ -143,5 +143,5 @@ def test_a_feed_is_warmed_by_its_own_effluent_at_the_best_size():
 
 
 def test_zones_are_counted():
-    with pytest.raises(ModelError, match="zones=0.*at least 1"):
+    with pytest.raises(ModelError, match=r"zones=0.*at least 1"):
         HeatExchanger(zones=0)

@@ -154,7 +154,7 @@ def test_a_liquid_reacts_under_its_vapour(kind):
 
 
 def test_a_phase_that_is_absent():
-    with pytest.raises(SolveError, match="r: its reactions are in the liquid.*there is none"):
+    with pytest.raises(SolveError, match=r"r: its reactions are in the liquid.*there is none"):
         reactor = CSTR("butane -> isobutane", lambda s: s.z[0], phase="liquid", volume=1, T=400)
         line(model(*BUTANES), feed=Feed(flow=[1, 0, 0], T=400, P=1e5), r=reactor).simulate()
 

@@ -8,9 +8,10 @@ import pytest
 from pytest import approx
 
 from flowsheet import Flowsheet, ModelError, SolveError, exp
-from flowsheet.thermo import SRK, Ideal, PengRobinson, R
-from tests.oracle import check_balances, check_streams, referee_of
+from flowsheet.thermo import SRK, Ideal, PengRobinson
+from tests.oracle import check_balances, check_streams
 from tests.units.lines import line, model
+from tests.units.potentials import potentials
 from units import EquilibriumReactor, Feed, GibbsReactor, StoichiometricReactor
 from units.reactions import atoms, read_reactions
 
@@ -28,18 +29,6 @@ def flows_only(reactor, *flows):
 
 def syngas(reactor, flow=(1, 3, 0, 0, 0, 0.1), T=1100, P=2e6, kind=PengRobinson):
     return line(model(kind, *SYNGAS), feed=Feed(flow=flow, T=T, P=P), r=reactor)
-
-
-def affinities(stream, result, phase="vapor"):
-    """Each chemical potential over RT, from thermo's fugacities, enthalpies and entropies."""
-    referee, (T, P) = referee_of(stream.thermo), result[[stream.T, stream.P]]
-    x, dilute = result[stream.y if phase == "vapor" else stream.x], 1e-3
-    standard = [
-        referee.h("vapor", T, dilute, pure) - T * (c.S0 + referee.s("vapor", T, dilute, pure))
-        for c, pure in zip(stream.thermo.data, np.eye(len(x)), strict=True)
-    ]
-    fugacities = referee.fugacities(phase, T, P, x).clip(1e-300)
-    return np.array(standard) / (R * T) + np.log(fugacities / dilute * 101325 / 1e5)
 
 
 @pytest.mark.parametrize(
@@ -151,7 +140,7 @@ def test_reforming(kind, heat):
         plant = syngas(reactor, kind=kind)
         result = plant.simulate()
         outflows.append(result[reactor.outlet.flow])
-        assert STOICHIOMETRY @ affinities(reactor.outlet, result) == approx([0, 0], abs=1e-4)
+        assert STOICHIOMETRY @ potentials(reactor.outlet, result) == approx([0, 0], abs=1e-4)
         check_streams(plant, result)
         check_balances([reactor.inlet], [reactor.outlet], result, result[reactor.duty], reacts=True)
     assert outflows[0] == approx(outflows[1], rel=1e-6)
@@ -168,7 +157,7 @@ def test_a_feed_that_cannot_react(flow, heat):
         assert plant.simulate()[reactor.outlet.flow] == approx(flow, abs=1e-9)
         plant["feed.flow"].fix([1, 3, 0, 0, 0, 0])
         result = plant.simulate()
-        assert STOICHIOMETRY @ affinities(reactor.outlet, result) == approx([0, 0], abs=1e-4)
+        assert STOICHIOMETRY @ potentials(reactor.outlet, result) == approx([0, 0], abs=1e-4)
 
 
 def test_inerts_pass_through():
@@ -186,17 +175,18 @@ def test_a_flame(air):
     result = line(model(Ideal, *SYNGAS, "oxygen"), feed=feed, r=reactor).simulate()
     assert result["r.outlet.flow[methane]"] < 1e-9
     assert air != 1 or result["r.T"] == approx(2224 + 20, abs=15)
-    assert affinities(reactor.outlet, result) @ [0, 2, 0, 0, -2, 0, -1] == approx(0, abs=1e-3)
+    assert potentials(reactor.outlet, result) @ [0, 2, 0, 0, -2, 0, -1] == approx(0, abs=1e-3)
     check_balances([feed.outlet], [reactor.outlet], result, reacts=True)
 
 
-@pytest.mark.parametrize(("T", "phase"), [(300, "liquid"), (353, "liquid"), (400, "vapor")])
-def test_equilibrium_in_either_phase_or_both(T, phase):
+@pytest.mark.parametrize(("T", "share"), [(300, 0), (365, 0.5), (400, 1)])
+def test_equilibrium_in_either_phase_or_both(T, share):
     thermo = model(SRK, "butane", "isobutane", "nitrogen")
     reactor = EquilibriumReactor("butane -> isobutane", T=T)
     plant = line(thermo, feed=Feed(flow=[10, 0, 0.3], T=300, P=2e6), r=reactor)
     result = plant.simulate()
-    assert affinities(reactor.outlet, result, phase) @ [-1, 1, 0] == approx(0, abs=1e-4)
+    assert potentials(reactor.outlet, result) @ [-1, 1, 0] == approx(0, abs=1e-4)
+    assert result[reactor.outlet.vapor_fraction] == approx(share, abs=0.99 * share * (share < 1))
     check_streams(plant, result)
 
 
