@@ -8,8 +8,10 @@ from typing import Any
 
 from flowsheet import cache as disk
 from flowsheet.errors import ModelError
+from flowsheet.unit_names import standard
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+|inf\b)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+_ATMOSPHERE = 101325.0
 _PLANT_UNITS = (
     "pound_mole = 453.59237 * mole = lbmol",
     "USD = [currency]",
@@ -79,9 +81,12 @@ def _from_text(text: str, unit: str) -> float:
     if given in ("", unit):
         return number
     # Starting pint takes longer than solving a small plant, so its answers are kept.
-    key = repr((_PLANT_UNITS, number, given, unit))
+    given, is_gauge = standard(given, unit)
+    key = repr((_PLANT_UNITS, number, given, is_gauge, unit))
     if stored := disk.read("quantities", key):
         return float(stored)
+    if is_gauge:
+        number, given = _rescale(number, given, "Pa") + _ATMOSPHERE, "Pa"
     converted = _rescale(number, given, unit)
     disk.write("quantities", key, repr(converted).encode())
     return converted

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from flowsheet.data.unit_names import alternatives, standard
 from flowsheet.errors import ModelError
 from flowsheet.model.material import Material
 from flowsheet.model.variable import Variable
 from flowsheet.quantities import convert
+from flowsheet.unit_names import alternatives, standard
 
 # These hold constants that have units, so their variables' units do not give their own.
 _OF_MATERIAL = {
