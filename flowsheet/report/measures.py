@@ -63,6 +63,9 @@ class Measures:
         name = name.partition("[")[0]
         self._met.add(name := _SYNONYMS.get(name, name))
         chosen = self._named.get(name)
+        # Only streams know their molar masses, so other flows stay on their own basis.
+        if chosen is not None and {_dimension(chosen), _dimension(declared)} == _flow_kinds():
+            chosen = None
         if chosen is None and self._by_dimension:
             chosen = self._by_dimension.get(_dimension(declared))
         if chosen is None or chosen == declared:
@@ -79,9 +82,9 @@ class Measures:
         """Whether component flows held in `declared` are molar, and are to be shown by mass."""
         if not self._by_dimension or _dimension(declared) != _dimension("mol/s"):
             return False
-        flows = [self._named["flow"]] if "flow" in self._named else self._by_dimension.values()
-        kinds = (_dimension("mol/s"), _dimension("kg/s"))
-        return next((d for d in map(_dimension, flows) if d in kinds), None) == kinds[1]
+        named = [self._named[name] for name in ("flow", "total") if name in self._named]
+        choices = map(_dimension, [*named, *self._by_dimension.values()])
+        return next((d for d in choices if d in _flow_kinds()), None) == _dimension("kg/s")
 
     def refuse_unmet_names(self) -> None:
         for name in self._named.keys() - self._met:
@@ -96,6 +99,10 @@ def _dimension(unit: str) -> Any:
         return parse_unit(unit).dimensionality
     except ModelError:
         return None
+
+
+def _flow_kinds() -> set[Any]:
+    return {_dimension("mol/s"), _dimension("kg/s")}
 
 
 @cache

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from flowsheet.diagram import draw
+from flowsheet.diagram.drawing import draw
 from flowsheet.report import findings
 from flowsheet.report.charts import chart
 from flowsheet.report.closure import closure

@@ -24,16 +24,16 @@ Line = tuple[str, str]
 
 _MOST_ROWS = 40
 _MOST_STREAMS = 24
-_WIDTH = 100
+WIDTH = 100
 _GAP = "   "
 
 
 def summary_text(result: "Result") -> str:
-    return "\n".join([str(result._size), *(text for text, _ in summary_lines(result, _WIDTH))])
+    return "\n".join([str(result._size), *(text for text, _ in summary_lines(result, WIDTH))])
 
 
 def streams_text(tables: list[Table]) -> str:
-    return "\n".join(text for text, _ in _stream_lines(tables, _WIDTH)).lstrip("\n")
+    return "\n".join(text for text, _ in _stream_lines(tables, WIDTH)).lstrip("\n")
 
 
 def summary_lines(result: "Result", width: int) -> Iterator[Line]:

@@ -98,8 +98,7 @@ def test_an_absent_phase_shows_its_incipient_composition():
     assert vapor["z[benzene]"] == pytest.approx(benzene / (benzene + toluene))
 
 
-def test_print_gives_what_a_verbose_solve_ends_with(capsys, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "100")
+def test_print_gives_what_a_verbose_solve_ends_with(capsys):
     result = williams_otto.build().optimize(verbose=True)
     lines, summary = capsys.readouterr().out.splitlines(), str(result).splitlines()
     assert lines[0] == summary[0] and lines[1 - len(summary) :] == summary[1:]
@@ -108,12 +107,16 @@ def test_print_gives_what_a_verbose_solve_ends_with(capsys, monkeypatch):
     assert max(map(len, summary)) <= 100
 
 
-def test_the_terminal_obeys_nothing_in_a_name(capsys):
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_the_terminal_obeys_nothing_in_a_name(capsys, monkeypatch, is_terminal):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: is_terminal)
+    monkeypatch.setenv("TERM", "xterm")
     plant = solved.oddly_named()
     plant.add("\x1b[2J:smile:", Var()).free(0, 1)
     plant.optimize(verbose=True)
     output = capsys.readouterr().out
-    assert "\x1b" not in output and ":smile:" in output
+    assert ("\x1b[1mObjective" in output) == is_terminal
+    assert "\x1b[2J" not in output and ":smile:" in output
     assert [STYLED, "2", "0", "10"] in [line.rsplit(None, 3) for line in output.splitlines()]
     assert [IMAGE, "3"] in [line.rsplit(None, 1) for line in output.splitlines()]
 
@@ -127,7 +130,7 @@ def test_a_plant_without_streams_shows_its_variables():
 def test_the_summary_loads_nothing_heavy():
     script = (
         "import sys; from examples.hda import build; build().optimize(verbose=True);"
-        "print(*{'pint', 'chemicals', 'openpyxl'} & set(sys.modules), file=sys.stderr)"
+        "print(*{'pint', 'chemicals', 'rich.console'} & set(sys.modules), file=sys.stderr)"
     )
     run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, check=True)
     assert run.stderr.split() == []
@@ -138,6 +141,12 @@ def test_a_workbook_holds_numbers_in_the_chosen_units(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plant.xlsx")
     assert book.sheetnames == ["Summary", "Streams", "Units", "Closure", "Profiles", "Convergence"]
     assert [cell.value for cell in book["Streams"][2][:3]] == ["T", "degC", pytest.approx(76.85)]
+
+
+def test_flows_by_mass_leave_a_units_molar_variables_as_they_are(tmp_path):
+    page = Page.of(solved.gases(), tmp_path, "flow=kg/h")
+    assert page.row("streams", "flow[methane]")[0] == "kg/h"
+    assert page.row("unit-results", "flow[methane]")[:2] == ["10", "mol/s"]
 
 
 def test_no_name_becomes_a_formula(tmp_path):
