@@ -43,6 +43,7 @@ class Mixer(Unit):
         """
         pressures = [inlet.P for inlet in self.inlets]
         lowest = sympy.Min(*pressures, evaluate=False)
-        weights = [exp((1 - P / lowest) / (_TIE + self._rounding)) for P in pressures]
-        excess = sum(w * (P - lowest) for w, P in zip(weights, pressures, strict=True))
-        return lowest + excess / sum(weights)
+        with sympy.evaluate(False):  # sympy is slow to find that there is nothing to simplify
+            weights = [exp((1 - P / lowest) / (_TIE + self._rounding)) for P in pressures]
+            excess = sum(w * (P - lowest) for w, P in zip(weights, pressures, strict=True))
+            return lowest + excess / sum(weights)

@@ -20,7 +20,6 @@ from flowsheet.thermo.symbolic import Expr, Sealed, Sign, as_written, dot
 from solvers.problem import Floats
 
 _WILSON = 5.373
-_MOST_PAIRS_LISTED = 200
 
 
 class _Properties(NamedTuple):
@@ -81,7 +80,7 @@ class Cubic(PropertyModel):
     @property
     def notes(self) -> list[str]:
         pairs = [f"{self.components[i]}–{self.components[j]}" for i, j in self._assumed]
-        assumed = f"No kij is published, so 0 is taken, for {listing(pairs, _MOST_PAIRS_LISTED)}."
+        assumed = f"No kij is published, so 0 is taken, for {listing(pairs, len(pairs))}."
         return super().notes + ([assumed] if pairs else [])
 
     def _mixing(self, T: Expr, x: Sequence[Expr]) -> tuple[Expr, list[Expr], Expr]:

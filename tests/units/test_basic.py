@@ -98,6 +98,9 @@ def test_a_heaters_pressure_replaces_its_pressure_drop():
         {"flow": ["1 kg/s", 10]},
         {"mass_flow": {"water": 1, "ethanol": f"{10 * ETHANOL * 3.6} t/h"}},
         {"total": 1 / WATER + 10, "z": {"water": 1 / WATER, "ethanol": 10}},
+        {"total_mass": 1 + 10 * ETHANOL, "z": [1 / WATER, 10]},
+        {"total_mass": f"{1 + 10 * ETHANOL} kg/s", "mass_fractions": [1, 10 * ETHANOL]},
+        {"total": 1 / WATER + 10, "mass_fractions": [1, 10 * ETHANOL]},
     ],
 )
 def test_a_feed_by_mass_or_by_fractions(flows):
