@@ -10,6 +10,7 @@ from flowsheet.compile.system import System
 from flowsheet.diagnosis.specifications import movable, unknowns
 from flowsheet.errors import FlowsheetError, ModelError, SolveError, listing
 from flowsheet.model import state
+from flowsheet.model.material import Material
 from flowsheet.solve.result import Result
 from flowsheet.studies.attempt import caution, quietly, require_sound, solve_options
 from flowsheet.studies.cases import refuse_too_many
@@ -99,7 +100,8 @@ def _ranges(system: System) -> tuple[Indices, Floats, Floats]:
     value, lower, upper, role, _ = system.root.state.table[columns].T
     bounded, drawn = np.isfinite(upper - lower), role == state.DECISION
     if not drawn.any() or (~drawn).sum() > len(system.equalities):
-        drawn |= bounded | ~np.isin(columns, unknowns(system))
+        drawn |= ~np.isin(columns, unknowns(system))
+        drawn[bounded] |= ~np.array([_is_domain(system, i) for i in columns[bounded]], bool)
     if not (drawn & (np.isfinite(lower) | np.isfinite(upper))).any():
         names = [system.variable_path(index) for index in columns[drawn if drawn.any() else ~drawn]]
         raise ModelError(
@@ -111,6 +113,16 @@ def _ranges(system: System) -> tuple[Indices, Floats, Floats]:
     low = np.where(bounded, lower, np.maximum(lower, value - reach))
     high = np.where(bounded, upper, np.minimum(upper, value + reach))
     return columns[drawn], low[drawn], high[drawn]
+
+
+def _is_domain(system: System, index: int) -> bool:
+    """Whether the bounds are those that every material stream has, which say nothing of a plant."""
+    part, name, element = system.root.state.owner(index)
+    if not isinstance(part.node, Material):
+        return False
+    bounds = slice(state.LOWER, state.ROLE)
+    declared = part.declared[name].rows(part.labels(name))[element, bounds]
+    return bool((system.root.state.table[index, bounds] == declared).all())
 
 
 def _latin_hypercube(count: int, dimensions: int, seed: int | None) -> Floats:

@@ -3,23 +3,40 @@ import pytest
 import sympy
 
 from examples import haverly_pooling, steam_price
-from flowsheet import ModelError, SolveError, Var
+from flowsheet import Eq, ModelError, SolveError, Var
 from tests.flowsheet.studies.small import nearest_point, state_of, variables
 
 
-@pytest.mark.parametrize(
-    ("case", "profits", "sulphur"),
-    [(1, [400, 100], [1, 3]), (2, [600, 400], [3, 1]), (3, [750, 125], [1.5, 2.5])],
-)
-def test_haverlys_published_optima(case, profits, sulphur):
+@pytest.mark.parametrize(("case", "profit"), [(1, 400), (2, 600), (3, 750)])
+def test_haverlys_published_optima(case, profit):
     plant = haverly_pooling.build(case)
     before = state_of(plant)
-    optima = plant.multistart(10)
+    assert plant.multistart(6)[0].objective == pytest.approx(profit)
+    assert state_of(plant) == before
+
+
+@pytest.mark.parametrize(
+    ("price", "demand", "profits", "sulphur"),
+    [
+        (16, 100, [400, 100], [1, 3]),
+        (16, 600, [600, 400], [3, 1]),
+        (13, 100, [750, 125], [1.5, 2.5]),
+    ],
+)
+def test_haverlys_local_optima_with_no_declared_decisions(price, demand, profits, sulphur):
+    plant, q, flows = variables(q=Var(lower=1, upper=3), flows=Var(per=6, lower=0, upper=800))
+    A, B, PX, PY, CX, CY = flows
+    X, Y = PX + CX, PY + CY
+    balances = Eq(A + B, PX + PY), Eq(3 * A + B, q * (PX + PY))
+    qualities = q * PX + 2 * CX <= 2.5 * X, q * PY + 2 * CY <= 1.5 * Y
+    for relation in (*balances, *qualities, demand >= X, Y <= 200):
+        plant.constrain(relation)
+    plant.maximize(9 * X + 15 * Y - 6 * A - price * B - 10 * (CX + CY))
+    optima = plant.multistart(30)
     assert [each.objective for each in optima[:2]] == pytest.approx(profits)
-    assert [each["pool.sulphur"] for each in optima[:2]] == pytest.approx(sulphur)
+    assert [each[q] for each in optima[:2]] == pytest.approx(sulphur)
     # Making nothing is optimal over a range of the pool's quality, and counts once.
     assert [each.objective for each in optima[2:]] in ([], pytest.approx([0], abs=1e-6))
-    assert state_of(plant) == before
 
 
 def test_the_six_hump_camel_has_two_optima_of_each_height():
@@ -48,9 +65,13 @@ def test_a_seed_repeats_its_starts():
     assert first == again != other
 
 
-def test_one_optimum_is_one_whole_result():
+@pytest.mark.parametrize("declared", [True, False])
+def test_one_optimum_is_one_whole_result(declared, capsys):
     plant = steam_price.build()
+    if not declared:
+        plant["heater.duty"].unfix()
     (optimum,) = plant.multistart(3)
+    assert "failed" not in capsys.readouterr().err
     assert optimum[plant["heater.duty"]] == pytest.approx(plant.optimize()["heater.duty"])
     assert optimum.sensitivity("objective", "steam_price") == pytest.approx(
         -3600e-9 * optimum["heater.duty"]
