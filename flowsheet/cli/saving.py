@@ -6,7 +6,6 @@ from pathlib import Path
 
 from flowsheet.errors import ModelError
 from flowsheet.exchange import case_file
-from flowsheet.exchange.restore import restore
 from flowsheet.model.plant import Flowsheet
 from flowsheet.solve.result import Result
 from solvers.outcome import Status
@@ -25,6 +24,8 @@ def prepare(plant: Flowsheet, options: argparse.Namespace) -> None:
         if path.exists() and path.samefile(options.model):
             raise ModelError(f"--save {path} would overwrite the model. Choose another name.")
     if options.start:
+        from flowsheet.exchange.restore import restore
+
         restored = restore(plant._system(), options.start, specifications=False, warn=False)
         if not restored.complete:
             print(restored, file=sys.stderr)

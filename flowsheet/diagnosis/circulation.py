@@ -9,6 +9,7 @@ from flowsheet.compile.system import System
 from flowsheet.diagnosis.dependence import CANCELLED, Dependence, Tie
 from flowsheet.diagnosis.layout import Layout
 from flowsheet.diagnosis.names import Names
+from flowsheet.diagnosis.steady import has_flows
 from flowsheet.model import state
 from flowsheet.model.part import Part
 from solvers.problem import Floats, Indices
@@ -60,20 +61,21 @@ def balance(dependence: Dependence, tie: Tie) -> Balance | None:
     return Balance(loop, quantity, bool(component), variables, -tie.gap / given[first])
 
 
-def accumulations(system: System, table: Floats, residuals: Floats) -> list[str]:
+def accumulations(system: System, table: Floats, residuals: Floats) -> list[tuple[float, str]]:
     """Components that a failed solve has piled up in a loop, because too little of them leaves.
 
+    Each text comes with the ratio of the pile to its feed, the largest first.
     A gas that piles up carries vapours round with it, which are not to blame.
     """
     found = sorted(_piled_up(system, table, residuals), reverse=True)
-    return [text for excess, text in found[:_MOST_NAMED] if excess >= _CARRIED * found[0][0]]
+    return [each for each in found[:_MOST_NAMED] if each[0] >= _CARRIED * found[0][0]]
 
 
 def _piled_up(system: System, table: Floats, residuals: Floats) -> Iterator[tuple[float, str]]:
     layout, names = Layout.of(system), Names.of(system)
     values = table[:, state.VALUE]
     for loop in layout.loops:
-        streams = [list(filter(_has_flows, each)) for each in layout.streams(loop)]
+        streams = [list(filter(has_flows, each)) for each in layout.streams(loop)]
         for element, component in enumerate(system.root.node.components):
             entering, within, leaving = (_flows(each, element) for each in streams)
             fed, lost = values[entering].sum(), values[leaving].sum()
@@ -97,7 +99,7 @@ def _consumed(
     layout, consumed = Layout.of(system), 0.0
     for unit in loop:
         entering, _, leaving = (
-            _flows(list(filter(_has_flows, each)), element) for each in layout.streams({unit})
+            _flows(list(filter(has_flows, each)), element) for each in layout.streams({unit})
         )
         loss = values[entering].sum() - values[leaving].sum()
         rows = np.flatnonzero((layout.of_row == unit) & (system.senses == 0))
@@ -107,10 +109,6 @@ def _consumed(
         if abs(residuals[rows]).max(initial=rounding) < _HOLDS * loss:
             consumed += loss
     return consumed
-
-
-def _has_flows(stream: Part) -> bool:
-    return "flow" in stream.declared and stream.declared["flow"].per == "component"
 
 
 def _flows(streams: list[Part], element: int) -> Indices:

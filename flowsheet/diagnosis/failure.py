@@ -11,7 +11,7 @@ from flowsheet.diagnosis.layout import NO_UNIT, Layout
 from flowsheet.diagnosis.names import Names
 from flowsheet.diagnosis.points import finite_jacobian
 from flowsheet.diagnosis.properties import stream_rows
-from flowsheet.diagnosis.singular import singularities
+from flowsheet.diagnosis.singular import drifts, singularities
 from flowsheet.diagnosis.suspects import to_unfix
 from flowsheet.diagnosis.undefined import undefined
 from flowsheet.errors import listing
@@ -81,11 +81,13 @@ class _Failure:
         found = singularities(self.system, self.table, columns, square=not self.answer.optimized)
         causes = found.contradictions + found.ambiguities
         if not found.builds_up:
-            causes += accumulations(self.system, self.table, self.residuals)
-        return causes
+            causes += [text for _, text in accumulations(self.system, self.table, self.residuals)]
+        return causes or drifts(self.system, self.table, columns)
 
     def _testimony(self) -> list[str]:
         """What units' `explain` methods say, with the plant put for a moment where it stopped."""
+        if any(map(self.names.is_constraint, self.answer.conflicting_rows.tolist())):
+            return []  # the optimiser has bent the units to meet it, which is not their fault
         live = self.system.root.state.table[: len(self.table)]
         present, lines = live.copy(), []
         try:

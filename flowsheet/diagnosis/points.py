@@ -8,11 +8,13 @@ nonlinear balances repeat each other, only a solution will do.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 from scipy.sparse import csr_array, diags_array
 
+from flowsheet.compile.lower import postorder
 from flowsheet.compile.problem import Subproblem
 from flowsheet.compile.system import System, joined
 from flowsheet.diagnosis.properties import property_rows, with_both_phases
@@ -21,7 +23,7 @@ from flowsheet.structure.blocks import block_of_row, bordered
 from solvers import newton
 from solvers.linear import BlockLU, Factors
 from solvers.outcome import Status
-from solvers.problem import Floats, Indices
+from solvers.problem import Floats, Indices, Mask
 
 _SHIFTS = 0.01, 0.03  # of a value, and the same share of _SMALL besides
 _SMALL = 1e-2
@@ -29,13 +31,15 @@ _LARGE = 1e6  # a flow that has run away beyond this would drown its feed in rou
 _CANCELLED = 1e-13
 _TRIAL_ITERATIONS = 30
 _LARGEST_TRIAL = 5000  # equations
+_CHOICES = sympy.Min, sympy.Max, sympy.Piecewise
 
 
 class Point(NamedTuple):
     values: Floats
     twin: Floats
     """Another point of the same kind. What has the same value at both is constant."""
-    is_solution: bool = False
+    is_reached: bool = False
+    """Whether a solve came here, so that its phases and branches are no accident."""
 
 
 def jacobian(system: System, values: Floats) -> csr_array:
@@ -56,10 +60,10 @@ def finite_jacobian(system: System, values: Floats) -> csr_array:
 
 
 def jacobian_at(system: System, point: Point) -> csr_array:
-    """Away from a solution a stream's phases are an accident, so properties get random slopes."""
+    """Rows whose slopes follow from an accident of the point get random ones."""
     matrix = finite_jacobian(system, point.values)
-    if not point.is_solution:
-        chosen = np.repeat(property_rows(system), np.diff(matrix.indptr))
+    if not point.is_reached:
+        chosen = np.repeat(property_rows(system) | _branching_rows(system), np.diff(matrix.indptr))
         slopes = np.random.default_rng(0).uniform(1.0, 2.0, chosen.sum())
         matrix.data[chosen] = slopes / np.maximum(abs(point.values[matrix.indices[chosen]]), _SMALL)
     return matrix
@@ -110,8 +114,24 @@ def solved_points(
         outcome = newton.solve(problem, problem.lu, options)
         if outcome.status is Status.converged:
             values[columns] = outcome.point
-            yield Point(values, values, is_solution=True)
+            yield Point(values, values, is_reached=True)
             return
+
+
+def _branching_rows(system: System) -> Mask:
+    """The equations that make a choice, as a mixer does of its lowest pressure."""
+    if "branching rows" not in system.derived:
+        templates = {template for _, template in system.instances}
+        found = {each: _branching([row.residual for row in each.rows]) for each in templates}
+        system.derived["branching rows"] = joined([found[t] for _, t in system.instances], bool)
+    return system.derived["branching rows"]
+
+
+def _branching(residuals: list[Any]) -> Mask:
+    branches: dict[Any, bool] = {}
+    for each in postorder(residuals, branches):
+        branches[each] = isinstance(each, _CHOICES) or any(branches[x] for x in each.args)
+    return np.array([branches[each] for each in residuals], bool)
 
 
 def _shifted(table: Floats, columns: Indices, seed: int) -> Floats:

@@ -11,6 +11,7 @@ from flowsheet.diagnosis.dependence import Dependence, Tie
 from flowsheet.diagnosis.layout import Layout
 from flowsheet.diagnosis.names import Names
 from flowsheet.diagnosis.points import Point, solved_points, trial_points
+from flowsheet.diagnosis.properties import stream_rows
 from flowsheet.diagnosis.suspects import to_fix, to_unfix
 from flowsheet.errors import listing
 from flowsheet.model import state
@@ -41,7 +42,7 @@ def singularities(
     found = []
     if solved:
         values = table[: system.size, state.VALUE]
-        found.append(Dependence(system, Point(values, values, is_solution=True), rows, columns))
+        found.append(Dependence(system, Point(values, values, is_reached=True), rows, columns))
         if not found[0].free:
             return Singularities()
     points = list(trial_points(system, table, rows, columns))
@@ -54,6 +55,24 @@ def singularities(
     ]
     dependence, ties = max(candidates, key=lambda candidate: len(candidate[1]))
     return _Account(dependence, table, square).of(ties)
+
+
+def drifts(system: System, table: Floats, columns: Indices) -> list[str]:
+    """Loops that change the pressure at each pass, on the branches that a solve took."""
+    if not (Layout.of(system).loops and len(columns)):
+        return []
+    values = table[: system.size, state.VALUE]
+    point = Point(values, values, is_reached=True)
+    dependence = Dependence(system, point, system.equalities, columns)
+    ties = [
+        tie
+        for tie in dependence.ties
+        if tie.contradicts
+        and not stream_rows(system)[tie.rows].any()
+        and (around := balance(dependence, tie))
+        and Names.of(system).unit(around.variables[0]) == "Pa"
+    ]
+    return _Account(dependence, table, square=False).of(ties).contradictions
 
 
 def _is_of_empty_stream(dependence: Dependence, tie: Tie, at_random: bool) -> bool:
@@ -137,6 +156,8 @@ class _Account:
             text += f"\n  That follows from {self._specifications(tie)}."
         if around.is_component:
             return f"{text}\n  {WAY_OUT if rises else 'Feed more of it, or take less out.'}"
+        if self.names.unit(first) == "Pa" and not rises:
+            return f"{text}\n  Make up the loss with a pump or a compressor in the loop."
         return f"{text}\n  Give it a way {'out' if rises else 'in'}, or fix its level instead."
 
     def _circulation(self, balances: list[Balance]) -> str:

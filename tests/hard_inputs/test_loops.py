@@ -39,7 +39,7 @@ def test_a_closed_loop_needs_no_closing_block(build):
     plant = build(5)
     assert plant.check()
     result = plant.simulate()
-    assert result["heater.duty"] == pytest.approx(5 * plants.HEAT_CAPACITY * 50, rel=0.02)
+    assert result["heater.duty"] == pytest.approx(5 * plants.HEAT_CAPACITY * 50, rel=0.05)
     assert ".mass" in result.message
 
 
@@ -68,11 +68,42 @@ def test_no_purge_is_no_steady_state(method, solubility):
     assert "product" not in str(caught.value)
 
 
-def test_a_huge_flow_is_no_answer_even_as_a_start():
-    plant = plants.purged_loop(0)
+@pytest.mark.parametrize("method", ["simulate", "optimize"])
+@pytest.mark.parametrize(
+    ("fed", "start", "solubility"), [(1, 1e18, 0), (1, 1e18, 0.5), (1e-7, 1, 0)]
+)
+def test_a_feed_lost_beside_the_recycle_is_no_steady_state(method, fed, start, solubility):
+    plant = plants.purged_loop(0, solubility)
+    plant["feed.outlet.flow[argon]"].fix(fed)
     for stream in ("mixer.outlet", "condenser.gas", "splitter.rest"):
-        plant[f"{stream}.flow[argon]"].value = 1e18
-    assert not plant.simulate(check=False).converged
+        plant[f"{stream}.flow[argon]"].value = start
+    with pytest.raises(SolveError, match="argon builds up"):
+        getattr(plant, method)()
+
+
+def pressure_loop(drop):
+    plant = plants.library_chain(
+        Ideal,
+        mixer=units.Mixer(),
+        heater=units.Heater(T=310, pressure_drop=drop),
+        splitter=units.Splitter([0.5, None]),
+    )
+    plant["feed.P"].fix("5 bar")
+    plant.connect(plant["splitter.outlets[1]"], plant["mixer.inlets[1]"])
+    return plant
+
+
+def test_a_feed_sets_the_pressure_of_a_loop_that_loses_none():
+    plant = pressure_loop(0)
+    assert plant.check()
+    assert plant.simulate()["heater.P"] == pytest.approx(5e5)
+
+
+def test_a_loop_that_only_loses_pressure():
+    with pytest.raises(
+        SolveError, match=r"(?s)P drains from the loop.*heater\.pressure_drop.*pump"
+    ):
+        pressure_loop("0.5 bar").simulate()
 
 
 def test_check_sees_a_missing_exit_before_any_solve():

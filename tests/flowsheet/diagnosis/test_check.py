@@ -64,7 +64,8 @@ def test_a_column_is_spoken_of_by_its_specifications():
     column = units.Column(10, 5, P="1 atm", distillate_rate=10, bottoms_rate=10)
     plant = library_chain(Ideal, column=column)
     text = str(plant.check())
-    assert re.search(r"compete.*column\.bottoms_rate.*column\.distillate_rate.*feed\.flow", text)
+    competing = text.splitlines()[1]
+    assert all(x in competing for x in ("compete", "bottoms_rate", "distillate_rate", "feed.flow"))
     assert "column.stages[*].mass[*]" in text
     assert "undetermined: column.reflux_ratio" in text
 
