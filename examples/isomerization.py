@@ -29,7 +29,7 @@ COMPONENTS = ["hydrogen", "ethane", "propane", "isopentane", "pentane"]
 REACTIONS = ["pentane -> isopentane", "pentane + hydrogen -> ethane + propane"]
 PRODUCT, PENTANES, HYDROGEN = 0.058, 0.045, 0.004  # $/mol
 STEAM, FUEL, POWER = 8e-9, 10e-9, 25e-9  # $/J
-CATALYST, SURFACE = 2.0, 2e-4  # $/h for each m³, and for each W/K
+CATALYST, SURFACE = 0.3, 2e-4  # $/h for each m³, and for each W/K
 
 
 def rates(at):
@@ -38,7 +38,7 @@ def rates(at):
     normal, hotter, K = pressure["pentane"], 1 / 520 - 1 / at.T, exp(930 / at.T - 1.07)
     return [
         12 * exp(12000 * hotter) * (normal - pressure["isopentane"] / K),
-        0.06 * exp(20000 * hotter) * normal * pressure["hydrogen"],
+        0.1 * exp(24000 * hotter) * normal * pressure["hydrogen"],
     ]
 
 
