@@ -37,20 +37,28 @@ class Flash(Unit):
             yield f"{name} pressure", Eq(outlet.P, state.P)
 
     def guess(self) -> Iterable[tuple[Any, Any]]:
-        inlet, state = self.inlet, self.state
-        P, H = inlet.P.value - self.pressure_drop.value, inlet.H.value + self.duty.value
-        offers = [
-            *[("P", each.P, each.P.value) for each in (self.vapor, self.liquid)],
-            *[("T", each.T, each.T.value) for each in (self.vapor, self.liquid)],
-            ("P", self.pressure_drop, P),
-            ("H", self.duty, H),
-        ]
-        known = {name: value for name, variable, value in offers if variable.specified}
-        yield from state.estimate(inlet.flow.value, like=inlet, **known)
+        inlet, state, known = self.inlet, self.state, self._specified()
+        # What is specified elsewhere is most likely met in two phases, where the outlets respond.
+        halfway = {} if "H" in known else {"vapor_fraction": 0.5}
+        yield from state.estimate(inlet.flow.value, like=inlet, **known, **halfway)
         yield self.duty, state.H.value - inlet.H.value
         yield self.pressure_drop, inlet.P.value - state.P.value
         for outlet in (self.vapor, self.liquid):
             yield from outlet.estimate_from(state)
+
+    def explain(self) -> Iterable[str]:
+        return self.state.explain(**self._specified())
+
+    def _specified(self) -> dict[str, float]:
+        """What the specifications, but for the vapour fraction, say of the state."""
+        outlets, inlet = (self.vapor, self.liquid), self.inlet
+        offers = [
+            *[("P", each.P, each.P.value) for each in outlets],
+            *[("T", each.T, each.T.value) for each in outlets],
+            ("P", self.pressure_drop, inlet.P.value - self.pressure_drop.value),
+            ("H", self.duty, inlet.H.value + self.duty.value),
+        ]
+        return {name: value for name, variable, value in offers if variable.specified}
 
     def _phases(self) -> Iterable[tuple[str, Any, Any, Any]]:
         yield "vapor", self.vapor, self.state.vapor_flow, self.state.y

@@ -34,3 +34,9 @@ class Heater(Unit):
         yield from outlet.estimate(inlet.flow.value, like=inlet, **state)
         yield self.duty, outlet.H.value - inlet.H.value
         yield self.pressure_drop, inlet.P.value - outlet.P.value
+
+    def explain(self) -> Iterable[str]:
+        P = {"P": self.inlet.P.value - self.pressure_drop.value}
+        H = {"H": self.inlet.H.value + self.duty.value}
+        known = (P if self.pressure_drop.specified else {}) | (H if self.duty.specified else {})
+        return self.outlet.explain(**known)

@@ -183,6 +183,10 @@ class Material(Stream):
     def verify(self) -> Iterable[Any]:
         return () if self.thermo is None else material_state.faults(self)
 
+    def explain(self, **state: float) -> Iterable[str]:
+        """Why it has no state with its own specifications and any `T`, `P` or `H` given."""
+        return () if self.thermo is None else material_state.impossibility(self, state)
+
     def _cautions(self) -> Iterable[str]:
         return () if self.thermo is None else material_state.cautions(self)
 

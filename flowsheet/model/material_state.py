@@ -10,7 +10,7 @@ from flowsheet.errors import ModelError, suggestion
 from flowsheet.model import state as roles
 from flowsheet.model.declarations import spread
 from flowsheet.thermo.constants import PHASES
-from flowsheet.thermo.isothermal import Verdict
+from flowsheet.thermo.isothermal import Verdict, is_one_fluid
 from flowsheet.thermo.state import State
 from solvers.problem import Floats
 
@@ -115,6 +115,15 @@ def present(stream: "Material") -> State:
     return State(stream.T.value, stream.P.value, z, ln_k, q, stream._h.value, np.nan)
 
 
+def dense_fraction(stream: "Material") -> float:
+    """The vapour fraction, 0 or 1, that names it if both phases are one fluid. Otherwise NaN."""
+    state = present(stream)
+    with np.errstate(all="ignore"):
+        if not is_one_fluid(stream.thermo.flasher.evaluate, state):
+            return np.nan
+    return float(stream.thermo.lone_phase(state.T, state.P, state.z) == "vapor")
+
+
 def is_settled(stream: "Material") -> bool:
     """Whether its values meet its own equations, so that a new flash could only lose something."""
     state, flows = present(stream), stream.flow.value
@@ -146,7 +155,22 @@ def faults(stream: "Material") -> Iterator[Any]:
         )
     elif verdict is Verdict.FALSE_ROOT:
         yield f"its phases at {where} are a false root of the equilibrium equations."
+        yield from impossibility(stream, {})
         yield from estimate(stream, None, None, {})
+
+
+def impossibility(stream: "Material", given: Mapping[str, float]) -> Iterator[str]:
+    """Why there is no state with what is specified and `given`, if that is two things."""
+    flows = stream.flow.value.clip(0)
+    if flows.sum() >= EMPTY and not stream.phase:
+        known = {**given, **{n: v.value for n in _STATE[:4] if is_held(v := getattr(stream, n))}}
+        if "H" in known:
+            known["h"] = known.pop("H") / flows.sum()
+        try:
+            if len(known) == 2:
+                stream.thermo.flash(flows, **known)
+        except ModelError as error:
+            yield f"{error}"
 
 
 def cautions(stream: "Material") -> Iterator[str]:

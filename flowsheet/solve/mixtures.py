@@ -1,6 +1,7 @@
 """The streams of a plant that may hold two phases, and what the rest of the plant asks of them."""
 
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from flowsheet.compile.system import System
 from flowsheet.errors import ModelError
 from flowsheet.model import state
 from flowsheet.model.material import Material
-from flowsheet.model.material_state import EMPTY, boiled
+from flowsheet.model.material_state import EMPTY, boiled, dense_fraction
 from flowsheet.model.part import Part
 from flowsheet.startup.guesses import assign
 from solvers.problem import Floats, Indices, Mask
@@ -24,6 +25,7 @@ class Mixtures:
     def __init__(self, system: System) -> None:
         self._system = system
         self.parts = [part for part in system.parts if "_q" in part.offsets]
+        self._nodes: list[Any] = [part.node for part in self.parts]
         self.q, self.fraction, self.saturated = map(
             self._places, ("_q", "vapor_fraction", "_saturated")
         )
@@ -56,16 +58,24 @@ class Mixtures:
     def flowing(self, table: Floats) -> Mask:
         return np.array([_total(part, table) >= EMPTY for part in self.parts], bool)
 
-    def boil(self, streams: Mask, fraction: float) -> None:
-        """Start these streams at this vapour fraction, and the outlets of their drums to match."""
+    def dense_fractions(self, streams: Mask) -> Floats:
+        """For these, the vapour fraction that a dense fluid should have. NaN for all others."""
+        found = np.full(len(streams), np.nan)
+        found[streams] = [dense_fraction(node) for node in compress(self._nodes, streams)]
+        return found
+
+    def restart(self, streams: Mask, fraction: float | None = None) -> None:
+        """Flash these afresh, at their enthalpy or at this vapour fraction, and their drums too."""
         for number in np.flatnonzero(streams):
-            part: Any = self.parts[number]
-            if part.node.T.fixed and part.node.P.fixed:
-                continue
-            assign(boiled(part.node, fraction), overrule=True)
-            for port in part.parent.children.values() if self._in_drums[number] else ():
-                if _is_material(port) and not port.is_inlet and port.origin.node.phase:
-                    assign(port.origin.node.estimate_from(part.node), overrule=True)
+            node, unit = self._nodes[number], self.parts[number].parent
+            if fraction is None:
+                assign(node.estimate(like=node), overrule=True)
+            elif not (node.T.fixed and node.P.fixed):
+                assign(boiled(node, fraction), overrule=True)
+            for port in unit.children.values() if unit and self._in_drums[number] else ():
+                outlet: Any = port.origin.node
+                if _is_material(port) and not port.is_inlet and outlet.phase:
+                    assign(outlet.estimate_from(node), overrule=True)
 
     def fraction_matters(self, table: Floats) -> Mask:
         """Whether its vapour fraction is limited or used, or a unit parts its phases."""
@@ -90,17 +100,13 @@ class Mixtures:
     def boils_at_one_T(self, table: Floats) -> Mask:
         """Whether it is a pure fluid whose T is limited or valued: while it boils, T has no slope."""
         T = self._places("T")
+        _, lower, upper, role, _ = table[T].T
+        asked = (lower > Material.T.lower) | (upper < Material.T.upper)
         rows, streams = self._readers(T)
-        asked = np.isin(np.arange(len(T)), streams[self._system.senses[rows] != 0])
-        asked |= (table[T, state.LOWER] > Material.T.lower) | (
-            table[T, state.UPPER] < Material.T.upper
-        )
-        asked &= table[T, state.ROLE] != state.FIXED
-        pure = [
-            each and p.node._z.value.max() > _PURE
-            for each, p in zip(asked, self.parts, strict=True)
-        ]
-        return np.array(pure, bool)
+        asked[streams[self._system.senses[rows] != 0]] = True
+        asked &= role != state.FIXED
+        asked[asked] = [node._z.value.max() > _PURE for node in compress(self._nodes, asked)]
+        return asked
 
     @cached_property
     def _in_drums(self) -> Mask:

@@ -31,7 +31,7 @@ _OUTSIDE = 1e-13  # on a boundary itself, the slopes are those of two phases
 _BOUNDS = np.array([(-np.inf, np.inf), (-np.inf, -_OUTSIDE), (0, 1), (1 + _OUTSIDE, np.inf)])
 _ON, _NEAR = 1e-6, 0.03  # distances in q from a boundary
 _SHORT_STEP, _MOST_STUMBLES = 0.5, 3
-_MOST_PROBES = 4
+_MOST_PROBES, _MOST_RENAMINGS = 4, 6
 _GAIN = 1e-8
 _FAILED = (Status.infeasible, Status.stalled, Status.evaluation_error)
 
@@ -104,7 +104,7 @@ class _Search:
     def _probe(self, values: Floats, stream: int, regime: int) -> _Trial:
         table, q = self._table_at(values), values[self._mixtures.q]
         # Those in the same state, as a drum's inlet may be, are likely to move with it.
-        self._mixtures.boil((np.abs(q - q[stream]) < _ON) & self._movable, _FRACTIONS[regime])
+        self._mixtures.restart((np.abs(q - q[stream]) < _ON) & self._movable, _FRACTIONS[regime])
         regimes = np.where(np.arange(len(q)) == stream, regime, _FREE)
         return self._descend(table[:, state.VALUE].copy(), regimes)
 
@@ -175,11 +175,10 @@ class _Search:
         return run.answer
 
     def _trial(self, values: Floats, regimes: Indices, watch: bool = True) -> _Trial:
-        run, q = self._run, self._mixtures.q
+        run = self._run
         self._table_at(values)
         with self._confined(regimes):
-            stumbles = _Stumbles(run.table, q, (regimes == _FREE) & self._movable & watch)
-            answer = self._solve(stumbles)
+            answer, stumbles = self._watched((regimes == _FREE) & self._movable & watch)
         values = run.table[:, state.VALUE].copy()
         stuck = stumbles.stuck(failed=answer.status in _FAILED and not answer.remarks)
         if (stuck & ~self._born_on).any():
@@ -187,6 +186,17 @@ class _Search:
         solved = answer.status is Status.converged
         cost = run.direction * run.system.objective_value(values) if solved else np.inf
         return _Trial(answer, values, regimes, cost, next(reversed(run.history), None), stuck)
+
+    def _watched(self, watched: Mask) -> tuple[Answer, "_Stumbles"]:
+        """Solve, pausing to rename any dense fluid that has turned from liquid to vapour or back."""
+        for renamings in range(_MOST_RENAMINGS, -1, -1):
+            stumbles = _Stumbles(self._run.table, self._mixtures.q, watched)
+            names = _Names(self._run.table, self._mixtures, watched & (renamings > 0))
+            answer = self._solve(lambda each, a=stumbles, b=names: a(each) or b())  # type: ignore[misc]
+            if not names.wrong.any():
+                break
+            self._mixtures.restart(names.wrong)
+        return answer, stumbles
 
     @contextmanager
     def _confined(self, regimes: Indices) -> Iterator[None]:
@@ -223,6 +233,23 @@ class _Stumbles:
         if failed:
             return self._counted & (_distance(self._q) < _NEAR)
         return (self._counts >= _MOST_STUMBLES - 1) & (self._counts.max() >= _MOST_STUMBLES)
+
+
+class _Names:
+    """Follows dense fluids. Their equations keep q at 0 or 1, whatever they are turning into."""
+
+    def __init__(self, table: Floats, mixtures: Mixtures, followed: Mask) -> None:
+        self._table, self._mixtures, self._followed = table, mixtures, followed
+        self._dense = self.wrong = np.zeros_like(followed)
+        self()
+
+    def __call__(self) -> bool:
+        q = self._table[self._mixtures.q, state.VALUE]
+        near = self._followed & (_distance(q) < _NEAR)
+        fractions = self._mixtures.dense_fractions(near & (self._dense | (_distance(q) < _ON)))
+        self.wrong = self._dense & near & (fractions != (q > 0.5))
+        self._dense = ~np.isnan(fractions)
+        return bool(self.wrong.any())
 
 
 def _distance(q: Floats) -> Floats:

@@ -95,6 +95,17 @@ def test_a_pure_fluid_is_superheated_though_its_temperature_stands_still(start):
     assert plant.optimize().objective == approx(18.015 * (2730.4 - 112.7), rel=0.01)  # steam tables
 
 
+@pytest.mark.parametrize(("start", "T"), [(0, 550), (3e4, 210)])
+def test_a_dense_fluid_is_taken_round_its_phase_envelope(start, T):
+    feed, heater = Feed(flow=[0.5, 0.5], T=200, P="150 bar"), Heater(duty=start)
+    plant = line(model(PengRobinson, "methane", "propane"), feed=feed, heater=heater)
+    heater.duty.free(0, 4e4)
+    plant.minimize((heater.T - T) ** 2)
+    result = plant.optimize(max_iterations=30)
+    assert result[[heater.T, heater.vapor_fraction]] == approx([T, int(start == 0)], abs=1e-5)
+    check_streams(plant, result)
+
+
 def test_a_closed_branch_is_opened():
     feed, splitter = Feed(flow=[10, 10], T=300, P=P), Splitter(fractions=[0, None])
     plant = line(model(Ideal, *AROMATICS), feed=feed, splitter=splitter)

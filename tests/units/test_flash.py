@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from flowsheet import ModelError, SolveError
+from flowsheet import Eq, ModelError, SolveError
 from flowsheet.thermo import PengRobinson
 from tests.flowsheet.thermo.reference import every_point, model_of, specifications_of
 from tests.oracle import check_balances, check_equilibrium, check_streams
@@ -68,10 +68,19 @@ def test_impossible_fractions_are_refused():
     with pytest.raises(ModelError, match=r"vapor_fraction is 2\. Give a value from 0 to 1"):
         plant.simulate()
     plant["flash.P"].fix("300 bar")  # far above the phase envelope
-    for fraction in (0.5, 1):
-        plant["flash.vapor_fraction"].fix(fraction)
-        with pytest.raises(SolveError):
-            plant.simulate()
+    plant["flash.vapor_fraction"].fix(1)
+    with pytest.raises(SolveError, match="above its critical point"):
+        plant.simulate()
+
+
+@pytest.mark.parametrize("T", [300, 500])
+def test_a_purity_in_place_of_a_specification_is_met_in_two_phases(T):
+    feed, flash = Feed(flow=[1, 1], T=T, P=1e5), Flash(pressure_drop=0)
+    plant = line(model(PengRobinson, *AROMATICS), feed=feed, flash=flash)
+    plant.constrain(Eq(flash.liquid.z["benzene"], 0.4))
+    result = plant.simulate()
+    assert result[flash.liquid.flow[0] / flash.liquid.total] == approx(0.4)
+    check_equilibrium(flash.liquid, flash.vapor, result)
 
 
 @pytest.mark.parametrize("start", [0, 5e5, 1e6], ids=["liquid", "two phases", "vapour"])

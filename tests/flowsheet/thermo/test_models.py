@@ -135,3 +135,10 @@ def test_kij_are_published_overridden_or_listed_as_assumed():
 def test_a_wrong_model_says_what_to_do(make, message):
     with pytest.raises(ModelError, match=message):
         make()
+
+
+@pytest.mark.parametrize(("kind", "tolerance"), [(PengRobinson, 0.05), (Ideal, 0.01)])
+def test_properties_of_numbers_are_numbers(kind, tolerance):
+    density = kind(["hexane", "heptane"]).density("liquid", 298.15, 1e5, [1.0, 0.0])
+    assert density.is_Float
+    assert float(density) == approx(654.8 / 0.086175, rel=tolerance)
