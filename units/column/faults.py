@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from units.column.column import Column
 
 _ALIKE = 0.05  # liquids this close in every mole fraction need only one test of stability
-_NOTICEABLE = 1e-8  # of the feed
+_NOTICEABLE = 1e-8  # of the feed, or as a mole fraction
 _NEARLY_DRY = 0.01  # of the feed
 _CRITICAL = "Lower the pressure, which may be above the mixture's critical point."
 
@@ -31,18 +31,22 @@ def in_answer(column: "Column") -> Iterator[Any]:
     """Text for a profile that meets the equations and is not physical, and values to repair it."""
     mesh = mesh_of(column)
     point = profile_of(column, mesh)
-    if point is not None and len(stages := mesh.one_phase_stages(point)):
+    negative = [n for n, s in column.stages.items() if s.liquid.z.value.min() < -_NOTICEABLE]
+    if negative:
+        yield f"a mole fraction on stage {negative[0]} is negative. Ask less of the column."
+    elif point is not None and len(stages := mesh.one_phase_stages(point)):
         yield f"the liquid and the vapour on stage {stages[0]} are the same fluid. {_CRITICAL}"
-        if start_of(column, mesh).find().met:
-            yield from column.guess()
-    elif is_fed(column):
-        yield from _second_liquid(column)
+    else:
+        yield from _second_liquid(column) if is_fed(column) else ()
+        return
+    if start_of(column, mesh).find(point).met:
+        yield from column.guess()
 
 
 def _second_liquid(column: "Column") -> Iterator[str]:
     tested = np.inf
     for number, stage in column.stages.items():
-        x, y = stage.liquid.z.value, stage.equilibrium.vapor.z.value
+        x, y = stage.liquid.z.value.clip(0), stage.equilibrium.vapor.z.value
         if abs(x - tested).max() < _ALIKE:
             continue
         tested, T = x, stage.T.value

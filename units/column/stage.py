@@ -20,7 +20,9 @@ class Phase(Stream):
     """A liquid or a vapour within a column. Its composition keeps a meaning at zero flow."""
 
     total = Var("mol/s", lower=0.0)
-    z = Var(lower=0.0, per="component")
+    # The balances keep a trace positive, but its tangent soon crosses 0, and a bound there would
+    # cut the optimiser's steps short.
+    z = Var(lower=-1e-3, per="component")
     h = Var("J/mol")
 
     @property
