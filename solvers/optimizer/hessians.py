@@ -1,15 +1,17 @@
 """C, the Hessian of the Lagrangian: exact, or Powell's damped BFGS as stored rank-one terms."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 
 from solvers.optimizer.linearization import Linearization, lagrangian_gradient
 from solvers.optimizer.points import Point, largest
-from solvers.optimizer.sparse import scaled
+from solvers.optimizer.sparse import diagonal, scaled
 from solvers.outcome import Multipliers
 from solvers.problem import Floats
+from solvers.storage import Kept, keep
 
 DAMPING = 0.2
 MOST_UPDATES = 150
@@ -17,28 +19,37 @@ LEAST_FIRST_SCALE = 1e-2
 """The first step rescales σ to the curvature that it met, but by no less than this."""
 CANCELLATION = 1e-13
 """Below this share of its first term, δᵀCδ is rounding error."""
+BLOCK_SIZE = 500_000
+"""Short vectors are stored together, up to this many numbers."""
 
 
 @dataclass(frozen=True)
 class Curvature:
-    """C = sparse + Σ signᵢ wᵢwᵢᵀ in scaled variables, with a row of `vectors` for each w."""
+    """C = sparse + Σ ±wwᵀ in scaled variables.
+
+    The rows of each block are vectors w / size, with the signs − and + in turn. A block may be
+    on disk, so they are used one at a time.
+    """
 
     sparse: csr_array
-    vectors: Floats
-    signs: Floats
+    size: Floats
+    blocks: tuple[Kept, ...] = ()
 
     def times(self, step: Floats) -> Floats:
-        return self.sparse @ step + (self.signs * (self.vectors @ step)) @ self.vectors
+        product: Floats = self.sparse @ step
+        if self.blocks:
+            product += self.size * _rank_one_sum(self.blocks, self.size * step)
+        return product
 
     def is_below(self, size: float) -> bool:
-        return not self.signs.size and largest(self.sparse.data) < size
+        return not self.blocks and largest(self.sparse.data) < size
 
     def reduced(self, model: Linearization) -> Floats:
         """ZᵀCZ."""
         matrix = model.null_space.project(self.sparse)
-        if self.signs.size:
-            images = np.array([model.null_space.transposed_times(w) for w in self.vectors])
-            matrix = matrix + (images.T * self.signs) @ images
+        for block in self.blocks:
+            images = model.null_space.transposed_times((block() * self.size).T)
+            matrix = matrix + (images * _signs(images.shape[1])) @ images.T
         return (matrix + matrix.T) / 2
 
 
@@ -52,7 +63,7 @@ class ExactHessian:
         matrix = scaled(matrix, model.size, model.size)
         # Such as x^1.5 at 0: the line search makes up for the curvature that is left out.
         matrix.data[~np.isfinite(matrix.data)] = 0.0
-        return Curvature(matrix, np.empty((0, model.size.size)), np.empty(0))
+        return Curvature(matrix, model.size)
 
     def update(self, old: Point, new: Point, multipliers: Multipliers) -> None:
         """Nothing is carried from point to point."""
@@ -67,13 +78,14 @@ class DampedBFGS:
     is_exact = False
 
     def __init__(self) -> None:
-        self._vectors: list[Floats] = []
+        self._blocks: list[Kept] = []
+        self._updates = self._last_size = 0
         self._diagonal = np.empty(0)
 
     def at(self, model: Linearization, multipliers: Multipliers) -> Curvature:
-        if not self._vectors:
+        if not self._updates:
             self._diagonal = (largest(model.gradient) or 1.0) / model.size**2
-        return self._curvature(model.size)
+        return Curvature(diagonal(self._diagonal * model.size**2), model.size, tuple(self._blocks))
 
     def update(self, old: Point, new: Point, multipliers: Multipliers) -> None:
         step = new.z - old.z
@@ -81,11 +93,11 @@ class DampedBFGS:
         measured, first_term = step @ change, step @ (self._diagonal * step)
         if not first_term > 0:
             return
-        image = self._curvature(np.ones(step.size)).times(step)
-        if len(self._vectors) >= 2 * MOST_UPDATES or not step @ image > CANCELLATION * first_term:
+        image = self._diagonal * step + _rank_one_sum(self._blocks, step)
+        if self._updates >= MOST_UPDATES or not step @ image > CANCELLATION * first_term:
             self.forget()
             return
-        if not self._vectors:
+        if not self._updates:
             if 0 < measured < first_term:
                 self._diagonal = self._diagonal * max(measured / first_term, LEAST_FIRST_SCALE)
             image = self._diagonal * step
@@ -93,20 +105,31 @@ class DampedBFGS:
         if measured < DAMPING * expected:
             share = (1 - DAMPING) * expected / (expected - measured)
             change = share * change + (1 - share) * image
-        terms = [image / np.sqrt(expected), change / np.sqrt(step @ change)]
+        terms = np.array([image / np.sqrt(expected), change / np.sqrt(step @ change)])
         if np.isfinite(terms).all():
-            self._vectors += terms
+            self._append(terms)
 
     def forget(self) -> None:
-        self._vectors = []
+        self._blocks, self._updates = [], 0
 
-    def _curvature(self, size: Floats) -> Curvature:
-        count = len(self._vectors)
-        return Curvature(
-            diags_array(self._diagonal * size**2, format="csr"),
-            np.reshape(self._vectors, (count, size.size)) * size,
-            np.resize([-1.0, 1.0], count),
-        )
+    def _append(self, terms: Floats) -> None:
+        self._updates += 1
+        if self._blocks and self._last_size + terms.size <= BLOCK_SIZE:
+            terms = np.vstack([self._blocks.pop()(), terms])
+        self._blocks.append(keep(terms))
+        self._last_size = terms.size
+
+
+def _rank_one_sum(blocks: Iterable[Kept], step: Floats) -> Floats:
+    total = np.zeros(step.size)
+    for block in blocks:
+        vectors = block()
+        total += (_signs(len(vectors)) * (vectors @ step)) @ vectors
+    return total
+
+
+def _signs(count: int) -> Floats:
+    return np.arange(count) % 2 * 2.0 - 1.0
 
 
 Hessian = ExactHessian | DampedBFGS

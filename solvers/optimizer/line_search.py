@@ -1,13 +1,15 @@
 """Step 5 of the method: backtrack on the merit, bending the path by second-order corrections."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.optimizer.limits import Limits
+from solvers.optimizer.linearization import Linearization
 from solvers.optimizer.merit import Merit
 from solvers.optimizer.points import EPSILON, Evaluator, Point, Trial, largest, shortfall
+from solvers.optimizer.settle import SETTLED
 from solvers.optimizer.subproblem import Step
 from solvers.problem import Floats, Indices
 
@@ -17,17 +19,25 @@ MOST_BACKTRACKS = 30
 MOST_CORRECTIONS = 4
 CONTRACTION = 0.7
 """Corrections go on while each leaves at most this share of the error."""
+CLOSE = 1e-5
+"""The scaled residual within which a plant counts as converged on the way."""
+LEAST_MOVE = 1e-9
 
 
 class Accepted(NamedTuple):
     point: Point
     fraction: float
     gained: bool = True
-    """The merit changed by more than rounding."""
+    """The merit changed by more than rounding, and the step was not cut to almost nothing."""
 
 
-def search(evaluator: Evaluator, merit: Merit, step: Step) -> Accepted | None:
-    """The first acceptable point along the step, or None if there is none."""
+def search(
+    evaluator: Evaluator, merit: Merit, step: Step, settle: Callable[[Trial], Trial] | None
+) -> Accepted | None:
+    """The first acceptable point along the step, or None if there is none.
+
+    Given a way to `settle` the equations, it keeps close to them and insists on descent.
+    """
     model = step.limits.model
     multipliers = np.concatenate([step.multipliers.equalities, step.multipliers.inequalities])
     merit.reweigh(model, multipliers)
@@ -38,20 +48,30 @@ def search(evaluator: Evaluator, merit: Merit, step: Step) -> Accepted | None:
         return None
     ceiling = merit.ceiling(model)
     reference = merit.reference(model.point.values)
+    if settle:
+        reference, rows = start, slice(model.residual.size)
+        ceiling[rows] = max(CLOSE, largest(model.residual)) * model.equality_size
     fraction = min(1.0, LONGEST_MOVE * max(1.0, step.length) / length)
     for _ in range(MOST_BACKTRACKS):
         target = reference + SUFFICIENT_DECREASE * fraction * slope + noise
         best, lowest = None, np.inf
-        for trial in corrected(evaluator, step.limits, step.active, fraction * step.direction):
+        trials = corrected(evaluator, step.limits, step.active, fraction * step.direction)
+        for trial in _settled(model, trials, settle) if settle else trials:
             value = merit(trial.values)
             if (np.abs(shortfall(trial.values)) <= ceiling).all() and value < lowest:
                 best, lowest = trial, value
             elif lowest <= target:
                 break
-        if best and lowest > target and merit.tolerates(model, multipliers, best.values):
+        if (
+            best
+            and lowest > target
+            and not settle
+            and merit.tolerates(model, multipliers, best.values)
+        ):
             target = lowest
         if lowest <= target and (point := evaluator.point(best)) is not None:
-            return Accepted(point, fraction, abs(start - lowest) > noise)
+            cramped = fraction < 1 and fraction * length < LEAST_MOVE
+            return Accepted(point, fraction, abs(start - lowest) > noise and not cramped)
         fraction *= _shortening(fraction * slope, lowest - start)
         if fraction * length < EPSILON:
             break
@@ -95,6 +115,18 @@ def corrected(
         if trial is None:
             return
         yield trial
+
+
+def _settled(
+    model: Linearization, trials: Iterator[Trial], settle: Callable[[Trial], Trial]
+) -> list[Trial]:
+    """The trial that meets the equations best, with what is left of them taken out."""
+
+    def error(trial: Trial) -> float:
+        return largest(trial.values.equalities / model.equality_size)
+
+    best = min(trials, key=error, default=None)
+    return [] if best is None else [best if error(best) <= SETTLED else settle(best)]
 
 
 def _shortening(predicted: float, actual: float) -> float:

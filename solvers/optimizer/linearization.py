@@ -117,6 +117,10 @@ class Partitioner:
             self._reluctance[problem.decisions] = DECLARED_RELUCTANCE
             self._largest_allowed = DECLARED_GROWTH
 
+    @property
+    def is_as_declared(self) -> bool:
+        return self._reluctance is not None
+
     def linearize(self, point: Point) -> Linearization:
         model = Linearization(self._problem, point, np.maximum(self._least_size, np.abs(point.z)))
         if not self._lu.fits(model.jacobian):

@@ -68,7 +68,8 @@ class Judge:
             and slackness <= loose
             and self._violation(model, STALLED_ALLOWANCE) <= self._tolerance
         )
-        return Verdict(multipliers, error, error <= self._tolerance, bool(excused))
+        is_met = error <= self._tolerance and not _hides_a_slope(model, residual, terms, size)
+        return Verdict(multipliers, error, is_met, bool(excused))
 
     def is_feasible(self, model: Linearization) -> bool:
         return self._violation(model, 1.0) <= self._tolerance
@@ -110,6 +111,16 @@ class Judge:
         gaps = np.maximum(gaps - ROUNDING * np.abs(terms[active]), 0.0)
         most = min(largest(model.gradient), abs(model.point.values.objective))
         return largest(gaps * forces / np.maximum(np.minimum(forces, most), self._unit(model)))
+
+
+def _hides_a_slope(model: Linearization, residual: Floats, terms: Floats, size: Floats) -> bool:
+    """Whether a variable passes only because its size, a guess near zero, is small.
+
+    One more step then shows if there is anything to gain.
+    """
+    usual = np.minimum(model.problem.upper - model.problem.lower, 1.0)
+    slope = np.abs(residual)
+    return bool(((slope > SLIGHT * terms) & (slope * usual > SLIGHT * size * model.size)).any())
 
 
 def _gradient_terms(model: Linearization, multipliers: Multipliers) -> Floats:

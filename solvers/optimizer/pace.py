@@ -40,7 +40,7 @@ class Pace:
         """Step after step has changed the merit by mere rounding, and left the error as it was."""
         return self._idle >= MOST_IDLE
 
-    def note(self, step: Step, accepted: Accepted, error: float) -> None:
+    def note(self, step: Step, accepted: Accepted, error: float, settled: bool) -> None:
         model = step.limits.model
         self._cuts = self._cuts + 1 if accepted.fraction < 1 else 0
         if accepted.fraction == 1:
@@ -50,6 +50,8 @@ class Pace:
                 self.radius = max(self.radius, GROWTH * step.length)
         else:
             moved = largest((accepted.point.z - model.point.z) / model.size)
+            if settled:
+                moved = accepted.fraction * step.length
             self.radius = max(min(2 * moved, self.radius), SHORT * self.radius, LEAST_RADIUS)
 
         before, after = (

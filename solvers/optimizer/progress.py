@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.optimizer.options import Options
-from solvers.optimizer.points import Point, largest, shortfall
+from solvers.optimizer.points import Trial, largest, shortfall
 from solvers.outcome import Iteration, Multipliers, Status
 
 
@@ -23,11 +23,11 @@ class Progress:
         limit = np.inf if options.time_limit is None else options.time_limit
         self._deadline = time.monotonic() + limit
         self.history: list[Iteration] = []
-        self.point: Point | None = None
+        self.point: Trial | None = None
         self.multipliers: Multipliers | None = None
 
     def record(
-        self, point: Point, fraction: float, error: float, multipliers: Multipliers | None
+        self, point: Trial, fraction: float, error: float, multipliers: Multipliers | None
     ) -> None:
         """Add an iteration, or revise the last one if the point is the same."""
         self.multipliers = multipliers
@@ -40,7 +40,7 @@ class Progress:
         if self._caller_objects(point):
             raise Stop(Status.interrupted)
 
-    def record_restoration(self, point: Point) -> None:
+    def record_restoration(self, point: Trial) -> None:
         """Restoration has no multipliers, so it cannot tell how near to optimal it is."""
         if point is not self.point:
             self.allow_step()
@@ -52,7 +52,7 @@ class Progress:
         if time.monotonic() >= self._deadline:
             raise Stop(Status.time_limit)
 
-    def _caller_objects(self, point: Point) -> bool:
+    def _caller_objects(self, point: Trial) -> bool:
         callback = self._options.callback
         try:
             return callback is not None and bool(callback(self.history[-1], point.z.copy()))

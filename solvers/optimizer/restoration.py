@@ -54,7 +54,7 @@ class Restoration:
         pull = transposed_times(self._jacobian(point, self._model.size), left)
         blocked = np.where(pull > 0, point.z <= problem.lower, point.z >= problem.upper)
         parts = *np.split(left, [point.values.equalities.size]), pull * blocked
-        return Conflict(*(_ranked(part, TELLING * largest(left)) for part in parts))
+        return Conflict(*(ranked(part, TELLING * largest(left)) for part in parts))
 
     def _other_starts(self, stuck: Point) -> Iterator[Point]:
         """The point may be a saddle or a maximum, as x = 0 for x² = 4, or lie on a plateau."""
@@ -115,6 +115,7 @@ def _has_levelled(history: list[float]) -> bool:
     return len(history) > PATIENCE and history[-1] > (1 - LEAST_PROGRESS) * history[-PATIENCE - 1]
 
 
-def _ranked(pull: Floats, least: float) -> Indices:
+def ranked(pull: Floats, least: float) -> Indices:
+    """Those that pull harder than `least`, the hardest first."""
     telling = np.flatnonzero(np.abs(pull) > least)
     return telling[np.argsort(-np.abs(pull[telling]), kind="stable")]

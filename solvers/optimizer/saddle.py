@@ -1,4 +1,4 @@
-"""Leave a stationary point that is no minimum, along a direction of negative curvature."""
+"""Leave a stationary point that is no minimum, along a direction of negative or no curvature."""
 
 from dataclasses import replace
 from functools import partial
@@ -10,9 +10,9 @@ from solvers.optimizer.hessians import Hessian
 from solvers.optimizer.large_qp import Operator, solve_diagonal
 from solvers.optimizer.limits import Limits
 from solvers.optimizer.line_search import Accepted, corrected
-from solvers.optimizer.linearization import Linearization, lagrangian_gradient
+from solvers.optimizer.linearization import NEARLY_FEASIBLE, Linearization, lagrangian_gradient
 from solvers.optimizer.merit import Merit
-from solvers.optimizer.points import Evaluator, largest
+from solvers.optimizer.points import Evaluator, largest, shortfall
 from solvers.optimizer.subproblem import Step
 from solvers.outcome import Multipliers
 from solvers.problem import Floats
@@ -50,8 +50,10 @@ def escape(
         times = hessian.at(model, multipliers).times
     space = model.null_space
     curvature, u = _lowest_curvature(lambda u: space.transposed_times(times(space.times(u))), face)
-    if not curvature < -NEGATIVE * objective_size:
+    if not curvature < NEGATIVE * objective_size:
         return None
+    # With no curvature it may be a point of inflection, but only a feasible point can show that.
+    allowed = np.inf if curvature < -NEGATIVE * objective_size else NEARLY_FEASIBLE
 
     merit = Merit(model)
     merit.reweigh(model, 2 * np.concatenate([multipliers.equalities, multipliers.inequalities]))
@@ -67,7 +69,8 @@ def escape(
         for fraction in FRACTIONS:
             for trial in corrected(evaluator, limits, active, fraction * direction):
                 better = merit(trial.values) < start + 0.1 * fraction**2 * bend
-                if better and (point := evaluator.point(trial)) is not None:
+                feasible = largest(shortfall(trial.values) / model.row_size) <= allowed
+                if better and feasible and (point := evaluator.point(trial)) is not None:
                     return Accepted(point, fraction)
     return None
 

@@ -7,7 +7,14 @@ from solvers.problem import Floats
 
 
 def with_entries(matrix: csr_array, entries: Floats) -> csr_array:
-    return csr_array((entries, matrix.indices, matrix.indptr), shape=matrix.shape)
+    twin = object.__new__(csr_array)  # the constructor's checks cost more than a small product
+    twin.__dict__.update(matrix.__dict__, data=entries)
+    return twin
+
+
+def diagonal(entries: Floats) -> csr_array:
+    places = np.arange(entries.size + 1)
+    return csr_array((entries, places[:-1], places), shape=(entries.size, entries.size))
 
 
 def by_entry(matrix: csr_array, of_row: Floats) -> Floats:

@@ -4,26 +4,33 @@ Each iteration factors the Jacobian, solves a QP in the decisions alone, and sea
 step. The equations need not hold on the way: they are met as the optimum is reached.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
+from solvers.optimizer.elastic import Elastic
 from solvers.optimizer.hessians import DampedBFGS, ExactHessian, Hessian
-from solvers.optimizer.line_search import Accepted, search
-from solvers.optimizer.linearization import Linearization, Partitioner
+from solvers.optimizer.line_search import CLOSE, Accepted, search
+from solvers.optimizer.linearization import NEARLY_FEASIBLE, Linearization, Partitioner
 from solvers.optimizer.merit import Merit
 from solvers.optimizer.optimality import Judge, Verdict
 from solvers.optimizer.options import Options
 from solvers.optimizer.pace import Pace
-from solvers.optimizer.points import Evaluator, Point
+from solvers.optimizer.points import Evaluator, Point, Trial, largest
 from solvers.optimizer.progress import Progress, Stop
 from solvers.optimizer.restoration import Restoration
 from solvers.optimizer.saddle import escape, is_surely_minimum
+from solvers.optimizer.settle import settle
 from solvers.optimizer.subproblem import Step, solve_subproblem
-from solvers.outcome import Conflict, Interrupted, Multipliers, Outcome, Status
-from solvers.problem import Problem
+from solvers.outcome import Conflict, Interrupted, Iteration, Multipliers, Outcome, Status
+from solvers.problem import Floats, Problem
 
 LEAST_SHARE = 1e-3
 """A relaxed step that closes less of the violation than this is not worth taking."""
 MOST_FRESH_STARTS = 5
+LIMITS = (Status.iteration_limit, Status.time_limit, Status.interrupted)
 NEAR = 0.1
 """After a scaled step shorter than this, the QP's multipliers are worth a second Hessian."""
 
@@ -62,7 +69,7 @@ class _Method:
     def __init__(
         self, evaluator: Evaluator, progress: Progress, options: Options, start: Point
     ) -> None:
-        self._evaluator, self._progress = evaluator, progress
+        self._evaluator, self._progress, self._options = evaluator, progress, options
         self._partitioner = Partitioner(evaluator.problem, start)
         self.model: Linearization = self._partitioner.linearize(start)
         self.conflict = Conflict()
@@ -73,11 +80,16 @@ class _Method:
         self._pace = Pace()
         self._last: Step | None = None
         self._fresh_starts = 0
+        self._may_ease = not isinstance(evaluator.problem, Elastic)
+        self._converged_at: Floats | None = None
+        self._settle: Callable[[Trial], Trial] | None = None
 
     def run(self) -> Status:
         fraction = 0.0
         while True:
             verdict, step = self._examine()
+            if largest(self.model.residual) <= CLOSE:
+                self._converged_at = self.model.point.z
             self._progress.record(self.model.point, fraction, verdict.error, verdict.multipliers)
             diverged = not verdict.is_met and self._judge.has_diverged(self.model)
             if diverged and self.model.is_nearly_feasible:
@@ -87,7 +99,7 @@ class _Method:
                 accepted = self._leave_saddle(step or self._last, verdict)
                 if accepted is None:
                     return Status.converged
-            accepted = accepted or self._recover(verdict)
+            accepted = accepted or self._recover()
             self.model, fraction = self._partitioner.linearize(accepted.point), accepted.fraction
 
     def _examine(self) -> tuple[Verdict, Step | None]:
@@ -126,12 +138,15 @@ class _Method:
             step.share < LEAST_SHARE or self._pace.is_blocked
         ) and not self.model.is_nearly_feasible:
             return None
-        accepted = search(self._evaluator, self._merit, step)
+        accepted = search(self._evaluator, self._merit, step, self._settle)
         if accepted:
             self._hessian.update(self.model.point, accepted.point, step.multipliers)
-            self._pace.note(step, accepted, verdict.error)
+            self._pace.note(step, accepted, verdict.error, self._settle is not None)
             self._last = step
-            if self._pace.is_cramped:
+            if accepted.fraction < 1 and self._partitioner.is_as_declared:
+                # A plant that defies its linearisation is safer to optimise converged.
+                self._settle = partial(settle, self._evaluator, self._partitioner)
+            if self._pace.is_cramped and not self._settle:
                 self._partitioner.distrust()
         return accepted
 
@@ -145,7 +160,7 @@ class _Method:
             self._forget()
         return accepted
 
-    def _recover(self, verdict: Verdict) -> Accepted:
+    def _recover(self) -> Accepted:
         """Start afresh from this point if it is feasible, and otherwise from one more nearly so."""
         model, had_memory = self.model, self._last is not None
         self._forget()
@@ -154,6 +169,8 @@ class _Method:
             return Accepted(model.point, 0.0)
         if self._judge.is_feasible(model):
             raise Stop(Status.stalled)
+        if eased := self._meet_inequalities():
+            return Accepted(eased, 1.0)
         point, restored = self._restoration.run(model)
         if restored:
             return Accepted(point, 1.0)
@@ -164,8 +181,40 @@ class _Method:
         self.conflict = self._restoration.conflict(point)
         raise Stop(Status.infeasible)
 
+    def _meet_inequalities(self) -> Point | None:
+        """From the plant as last converged, move the decisions until the inequalities hold.
+
+        The equations stay met, so if that cannot be done, the conflict is among the user's own
+        limits. None leaves the matter to restoration.
+        """
+        evaluator, z = self._evaluator, self._converged_at
+        if z is None or not evaluator.problem.decisions.size or not self._may_ease:
+            return None
+        self._may_ease = False
+        start = evaluator.trial(z)
+        if start is None or (start.values.inequalities >= 0).all():
+            return None
+        elastic = Elastic(self.model, start)
+
+        def report(iteration: Iteration, extended: Floats) -> None:
+            if iteration.number and (trial := evaluator.trial(extended[: z.size])):
+                self._progress.record_restoration(trial)
+
+        outcome = optimize(elastic, replace(self._options, callback=report, time_limit=None))
+        if outcome.status in LIMITS:
+            raise Stop(outcome.status)
+        point = evaluator.point(evaluator.trial(outcome.point[: z.size]))
+        if point is None or outcome.status is not Status.converged or not outcome.multipliers:
+            return None
+        if largest(outcome.point[z.size :]) <= NEARLY_FEASIBLE:
+            return point
+        if outcome.iterations == 0:
+            self._progress.record_restoration(point)
+        self.conflict = elastic.conflict(outcome.multipliers)
+        raise Stop(Status.infeasible)
+
     def _forget(self) -> None:
         self._hessian.forget()
         self._merit.forget()
         self._partitioner.distrust()
-        self._last, self._pace = None, Pace()
+        self._last, self._pace, self._settle = None, Pace(), None

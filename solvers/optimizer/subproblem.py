@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import eye_array
 
 from solvers.optimizer.convexify import FLAT, convexify
 from solvers.optimizer.dense_qp import Region, Solution, solve_dense, solve_on_face
@@ -16,6 +15,7 @@ from solvers.optimizer.large_qp import DENSE_DECISIONS, solve_large
 from solvers.optimizer.limits import Found, Limits
 from solvers.optimizer.linearization import Linearization
 from solvers.optimizer.points import EPSILON, largest
+from solvers.optimizer.sparse import diagonal
 from solvers.outcome import Multipliers
 from solvers.problem import Floats, Indices
 
@@ -56,7 +56,7 @@ def solve_subproblem(
     # With no curvature to speak of, many steps may tie. The shortest is the one to trust.
     least = FLAT * (largest(model.gradient) or 1.0) / max(radius, 1.0)
     if limits.decisions and not model.is_nearly_feasible and curvature.is_below(PROXIMAL * least):
-        curvature = replace(curvature, sparse=least * eye_array(model.size.size, format="csr"))
+        curvature = replace(curvature, sparse=diagonal(np.full(model.size.size, least)))
     qp = _ReducedQP(limits, curvature, expected)
     if not qp.is_finite:
         return None

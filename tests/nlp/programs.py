@@ -72,6 +72,12 @@ class Program:
         chosen = factors.values() if kind == "all" else [factors[kind]]
         return replace(self, **{name: value for each in chosen for name, value in each.items()})
 
+    def perturbed(self, seed=0):
+        """From a start moved by about 30%."""
+        random = np.random.default_rng([seed, *self.name.encode()])
+        move = 0.3 * np.maximum(abs(self.start), 0.3) * random.standard_normal(len(self.start))
+        return replace(self, start=self.start + move)
+
 
 def reference_names():
     return sorted(path.stem for path in (SHARED / "nlp").glob("*.json"))
