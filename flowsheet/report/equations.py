@@ -78,22 +78,23 @@ def typeset(rows: Sequence[Row], owner: Part) -> Markup:
 
     shown = groups[:_MOST_GROUPS]
     setter = Typesetter([side for group in shown for row in group for side in _sides(row)], name_of)
-    lines = join(_group(group, setter) for group in shown)
+    lines = join(_group(group, setter, owner.node.components) for group in shown)
     more = _more(sum(map(len, groups[_MOST_GROUPS:])))
     definitions = _definitions(setter)
     functions = (note(f"{name}: {_purpose(kind)}") for name, kind in setter.functions.items())
     return tag("div", lines, more, definitions, functions)
 
 
-def _group(rows: list[Row], setter: Typesetter) -> Markup:
+def _group(rows: list[Row], setter: Typesetter, components: tuple[str, ...]) -> Markup:
     """The elements of a vector equation as one line, if they are all alike."""
     if len(rows) > 1:
         known = len(setter.named)
         general = (_formula(row, setter, {_split(row.name)[1]: "i"}) for row in rows)
         first = next(general)
         if all(each == first for each in general) and tag("mi", "i") in first:
-            labels = [_split(row.name)[1] for row in rows]
-            return _line(f"{_split(rows[0].name)[0]}[i]", first, f"i = {listing(labels, 4)}")
+            labels = tuple(_split(row.name)[1] for row in rows)
+            span = "for each component" if labels == components else f"i = {listing(labels, 4)}"
+            return _line(f"{_split(rows[0].name)[0]}[i]", first, span)
         del setter.named[known:]
     lines = [_line(row.name, _formula(row, setter, {})) for row in rows[:_MOST_ELEMENTS]]
     if len(lines) <= _ELEMENTS_IN_VIEW:

@@ -271,7 +271,7 @@ def _separated(texts: Sequence[Markup], mark: Markup) -> Markup:
 
 
 def _bracketed(text: Markup, brackets: str = "()") -> Markup:
-    is_tall = "<mfrac>" in text or "<mtable>" in text
+    is_tall = any(f"<{name}>" in text for name in ("mfrac", "mtable", "munder"))
     left, right = (tag("mo", each, stretchy=str(is_tall).lower()) for each in brackets)
     return tag("mrow", left, text, right)
 
