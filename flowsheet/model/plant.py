@@ -241,7 +241,7 @@ class Flowsheet:
 
     def diagram(self, path: str | PathLike[str] | None = None) -> str:
         """The flow diagram as SVG text, which is also written to `path` if one is given."""
-        from flowsheet.diagram import plant_diagram
+        from flowsheet.diagram.drawing import plant_diagram
 
         return plant_diagram(self._part, path)
 

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -139,17 +140,23 @@ def scalar(value: Any) -> Any:
 
 def exp(x: Any) -> Any:
     """e to the power of a scalar, or of each element of a vector."""
-    return elementwise(lambda each: sympy.exp(scalar(each)), x)
+    return elementwise(partial(_apply, sympy.exp), x)
 
 
 def log(x: Any) -> Any:
     """The natural logarithm of a scalar, or of each element of a vector."""
-    return elementwise(lambda each: sympy.log(scalar(each)), x)
+    return elementwise(partial(_apply, sympy.log), x)
 
 
 def sqrt(x: Any) -> Any:
     """The square root of a scalar, or of each element of a vector."""
     return elementwise(lambda each: sympy.sqrt(scalar(each)), x)
+
+
+def _apply(function: Any, argument: Any) -> Any:
+    """sympy's search for a simpler form can take minutes on a property model's expression."""
+    argument = scalar(argument)
+    return function(argument, evaluate=not argument.is_Add or argument.is_number)
 
 
 def _is_sequence(value: Any) -> bool:

@@ -70,6 +70,7 @@ class Converger:
         self.evaluations = 0
         self._best: tuple[float, Answer, Floats] | None = None
         self._rejections = 0
+        self._from_earlier_answer = False
 
     @property
     def has_streams(self) -> bool:
@@ -86,6 +87,8 @@ class Converger:
             with run.timing("solve" if self.reported else "startup"):
                 if answer := self._try(methods):
                     return answer
+            if not self.reported and self._is_beyond_a_limit():
+                break
         assert self._best is not None
         _, answer, run.table[columns, state.VALUE] = self._best
         answer.evaluations = self.evaluations
@@ -99,6 +102,7 @@ class Converger:
             yield from self._starts_without_streams()
             return
         if is_warm(rows):
+            self._from_earlier_answer = True
             yield _NEAR
             if follow(run, problem):
                 yield _NEAR
@@ -147,6 +151,7 @@ class Converger:
         return not (unset.any() or self.run.system.hooks("guess"))
 
     def _forget(self, keep_given: bool) -> None:
+        self._from_earlier_answer = False
         self.run.system.root.state.restart(self.problem.columns, keep_given)
 
     def _try(self, methods: Sequence[Method]) -> Answer | None:
@@ -155,7 +160,11 @@ class Converger:
         start = run.table[columns, state.VALUE]
         for method in methods:
             answer = verified(run, partial(self._newton, method))
-            if answer.status in _FINAL or self._iterations_left() == 0:
+            # What the equations leave open may just be left over, like the pressure of a loop with
+            # no pressure drop after its feed's has been raised.
+            solved = answer.status is Status.converged
+            stale = solved and self._from_earlier_answer and len(answer.undetermined) > 0
+            if (answer.status in _FINAL and not stale) or self._iterations_left() == 0:
                 return answer
             error = answer.history[-1].optimality if answer.history else np.inf
             if self._best is None or error < self._best[0]:
@@ -166,9 +175,28 @@ class Converger:
                 if self._rejections > 1:
                     return answer
             run.table[columns, state.VALUE] = start
-            if answer.remarks:
+            if answer.remarks or stale:
                 break
         return None
+
+    def _is_beyond_a_limit(self) -> bool:
+        """Whether the held decisions seem to break a design limit, which the optimiser can mend.
+
+        A bound of 0, or one that a stream class declares, more often marks its domain.
+        """
+        assert self._best is not None
+        _, answer, point = self._best
+        for index in answer.blocking_bounds[:3]:
+            value = point[np.searchsorted(self.problem.columns, index)]
+            bounds = self.run.table[index, state.LOWER : state.ROLE]
+            bound = bounds[np.argmin(abs(bounds - value))]
+            part, name, element = self.run.system.root.state.owner(index)
+            declared = part.declared[name].rows(part.labels(name))[
+                element, state.LOWER : state.ROLE
+            ]
+            if bound and (bound not in declared or part.port is None):
+                return True
+        return False
 
     def _iterations_left(self) -> int | None:
         limit = self.run.given.get("max_iterations") if self.reported else None

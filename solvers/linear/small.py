@@ -118,33 +118,49 @@ class SmallFactors(Factors):
         return d - self.solve(self._matrix @ d)
 
     def _find_null_space(self) -> NullSpace:
-        return DenseNullSpace(self.tangent(np.eye(len(self.free))), self.basic)
+        """Z's identity rows are never formed, since there may be thousands of them."""
+        matrix, place = self._matrix, np.full(self.shape[1], -1)
+        place[self.free] = np.arange(len(self.free))
+        columns = place[matrix.indices]
+        kept, rows = columns >= 0, np.arange(self.shape[0]).repeat(np.diff(matrix.indptr))
+        of_free = np.zeros((self.shape[0], len(self.free)))
+        of_free[rows[kept], columns[kept]] = matrix.data[kept]
+        a = -self._solver(of_free[self.basis.rows], False)
+        return DenseNullSpace(a, self.basis.columns, self.free)
 
 
 class DenseNullSpace(NullSpace):
-    def __init__(self, z: Floats, basic: Indices) -> None:
-        self._z, self._basic = z, basic
+    def __init__(self, a: Floats, basic: Indices, free: Indices) -> None:
+        self._a, self._basic, self._free = a, basic, free
+        self._size = len(basic) + len(free)
 
     def times(self, u: Floats) -> Floats:
-        return self._z @ u
+        d = np.empty((self._size, *u.shape[1:]))
+        d[self._basic], d[self._free] = self._a @ u, u
+        return d
 
     def transposed_times(self, v: Floats) -> Floats:
-        return self._z.T @ v
+        return self._a.T @ v[self._basic] + v[self._free]
 
     def rows(self, indices: Indices) -> Floats:
-        return self._z[indices]
+        place = np.full(self._size, -1)
+        place[self._basic] = np.arange(len(self._basic))
+        is_basic = place[indices] >= 0
+        rows = np.equal.outer(indices, self._free).astype(float)
+        rows[is_basic] = self._a[place[indices[is_basic]]]
+        return rows
 
     def project(self, matrix: csr_array) -> Floats:
-        return self._z.T @ (matrix @ self._z)
+        return self.transposed_times(matrix @ self.times(np.eye(len(self._free))))
 
     def gram(self) -> Floats:
-        return self._z.T @ self._z
+        return np.eye(len(self._free)) + self._a.T @ self._a
 
     def largest(self) -> float:
-        return float(np.abs(self._z[self._basic]).max(initial=0.0))
+        return float(np.abs(self._a).max(initial=0.0))
 
     def leading_rows(self) -> Indices:
-        return self._basic
+        return np.sort(self._basic)
 
 
 class SmallLU:
