@@ -4,8 +4,3 @@ The layout follows Sugiyama, Tagawa and Toda (1981): units go into layers, each 
 that few streams cross, and heights are chosen so that few bend. Streams turn only in the channels
 between layers, and take a place of their own in each layer they pass, so none meets a unit.
 """
-
-from flowsheet.diagram.drawing import draw, plant_diagram
-from flowsheet.diagram.topology import Topology
-
-__all__ = ["Topology", "draw", "plant_diagram"]
