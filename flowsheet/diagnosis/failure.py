@@ -116,6 +116,7 @@ class _Failure:
     def _symptoms(self) -> list[str]:
         rows, notes = self._worst_rows()
         names, layout, bounds = self.names, self.layout, self.answer.blocking_bounds
+        bounds = bounds[np.argsort(self.roles[bounds] != state.DECISION, kind="stable")]
         heading = "In conflict" if len(self.answer.conflicting_rows) else "Furthest from holding"
         lines = self._by_unit(heading, layout.of_row[rows], notes)
         shown = names.shown(bounds.tolist())

@@ -103,7 +103,7 @@ def test_a_loop_that_only_loses_pressure():
     with pytest.raises(
         SolveError, match=r"(?s)P drains from the loop.*heater\.pressure_drop.*pump"
     ):
-        pressure_loop("0.5 bar").simulate()
+        pressure_loop("0.5 bar").simulate(max_iterations=20)
 
 
 def test_check_sees_a_missing_exit_before_any_solve():

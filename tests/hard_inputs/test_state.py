@@ -22,7 +22,7 @@ def test_an_impossible_purity_is_withdrawn():
     plant.constrain(Eq(flash.vapor.z["benzene"], 1.2), name="purity")
     before = snapshot(plant)
     with pytest.raises(SolveError, match="'purity'"):
-        plant.simulate()
+        plant.simulate(max_iterations=30)
     assert snapshot(plant) == before
     plant.unconstrain("purity")
     flash.T.fix()

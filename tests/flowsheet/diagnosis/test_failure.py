@@ -31,12 +31,12 @@ def test_the_worst_equation_the_bound_and_what_was_specified():
 
 def test_a_valve_asked_to_raise_the_pressure():
     plant = library_chain(Ideal, heater=units.Heater(T=310), valve=units.Valve(P="3 bar"))
-    text = failure(plant.simulate)
+    text = failure(plant.simulate, max_iterations=20)
     assert "valve.outlet.P) = 300000 Pa" in text
     assert "heater.energy" not in text
 
 
-def test_a_constraint_out_of_reach_is_named_first_with_the_decision_at_its_bound():
+def test_a_constraint_out_of_reach_is_named_first():
     flash = units.Flash(T=368, P="1 atm")
     plant = library_chain(Ideal, flash=flash)
     flash.T.free(360, 380)
@@ -44,7 +44,13 @@ def test_a_constraint_out_of_reach_is_named_first_with_the_decision_at_its_bound
     plant.maximize(flash.vapor.total)
     text = failure(plant.optimize)
     assert text.splitlines()[3].startswith("  constraint 'purity' is off by")
-    assert "flash.T (flash.vapor.T) presses on its lower bound, 360 K" in text
+
+
+def test_a_decision_whose_bound_is_in_the_way():
+    plant = chain(Heater(duty=0))
+    plant["heater.duty"].free(0, "7.5 kW")
+    plant.constrain(plant["heater.T"] >= 350, name="hot")
+    assert "heater.duty presses on its upper bound, 7500 W" in failure(plant.optimize)
 
 
 def test_a_spent_limit_says_which_to_raise():

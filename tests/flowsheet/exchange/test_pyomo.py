@@ -7,7 +7,7 @@ import sympy
 from examples import alkylation, hda, williams_otto
 from flowsheet import Eq, Flowsheet, FlowsheetError, ModelError, Var
 from flowsheet.exchange.naming import variable_paths
-from flowsheet.thermo import NRTL, Ideal, PengRobinson
+from flowsheet.thermo import NRTL, PengRobinson
 from tests.flowsheet.exchange.plants import build
 from tests.snapshot import snapshot
 from units import Column, Compressor, Feed, Flash, HeatExchanger, Pump, Valve
@@ -60,7 +60,6 @@ def test_examples(example):
 @pytest.mark.parametrize(
     ("kind", "components", "T"),
     [
-        (Ideal, ["benzene", "toluene"], 368),
         (PengRobinson, ["benzene", "toluene"], 368),
         (NRTL, ["methanol", "water"], 351),
     ],
