@@ -60,7 +60,8 @@ class Reactor(Unit):
     def equations(self):
         rate = self.outlet.z * RATE_AT_350_K * exp(ACTIVATION * (1 / 350 - 1 / self.T))
         inflow = self.own.flow + self.neighbor.flow
-        yield "mass", Eq(self.outlet.flow, inflow + [self.fresh, *rate[:-1]] - rate)
+        gained = [self.fresh, *rate[:-1]]
+        yield "mass", Eq(self.outlet.flow, inflow + gained - rate)
         yield "sum", Eq(sum(self.outlet.z), 1)
 
 

@@ -43,7 +43,7 @@ def gradients(graph: Graph, outputs: Sequence[int], variables: int) -> list[Grad
 def weighted_gradient(
     graph: Graph, outputs: Sequence[int], weights: Sequence[int], variables: int
 ) -> list[int]:
-    """Reverse mode: the derivative of Σ weight · output for each of the first `variables` inputs."""
+    """Reverse mode: the derivative of Σ weight · output by the first `variables` inputs."""
     nodes = graph.reachable(outputs)
     branches = any(graph.nodes[node][0] == "select" for node in nodes)
     terms: defaultdict[int, list[tuple[float, int]]] = defaultdict(list)

@@ -38,8 +38,9 @@ class Fingerprints:
         """`parts` are listed parents first, and hold no connected port."""
         found: dict[Part, int] = {}
         # A unit is described by its children and its streams, so those go first.
-        for part in sorted(reversed(parts), key=lambda part: part.port is None):
-            description = (
+        children_first = parts[::-1]
+        for part in sorted(children_first, key=lambda part: part.port is None):
+            description: Any = (
                 type(part.node),
                 part.port and part.port.phase,
                 *[(name, each.per) for name, each in part.declared.items()],
@@ -54,7 +55,7 @@ class Fingerprints:
         return [found[part] for part in parts]
 
 
-def _freeze(value: Any, owner: Part, depth: int) -> Hashable:
+def _freeze(value: Any, owner: Part, depth: int) -> Any:
     """A hashable image of an attribute, which changes whenever the attribute does."""
     if value is None or isinstance(value, str | bytes | int | float | complex | range | np.generic):
         return type(value), value

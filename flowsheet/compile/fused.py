@@ -5,7 +5,7 @@ nodes of one depth and operation make one call, whichever kernel they come from.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +55,8 @@ class _Fused:
                 alike[level.depth, level.operation, level.arity].append((level, place, first))
                 first += level.size
             places.append(place)
-        self._size, self._steps = 1 + size, []
+        self._size = 1 + size
+        self._steps: list[tuple[slice, Callable[..., Floats] | None, list[Any]]] = []
         for (_, operation, arity), members in sorted(alike.items(), key=lambda each: each[0][0]):
             begin = self._size
             for level, place, first in members:

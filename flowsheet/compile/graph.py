@@ -13,7 +13,7 @@ Node = tuple[str | Operation, tuple[int, ...], Any]
 
 
 class Graph:
-    """Nodes are numbered so that each comes after those it reads. A constant is a multiple of ONE."""
+    """Each node is numbered after those that it reads. A constant is a multiple of ONE."""
 
     def __init__(self, inputs: int) -> None:
         self.nodes: list[Node] = [(INPUT, (), -1), (LINEAR, (), ())]

@@ -1,6 +1,7 @@
 """Some rows and variables of a system, as a problem for the solvers."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -42,7 +43,7 @@ class Subproblem:
         rows = np.concatenate([equalities, self.inequalities, np.array(objective, np.intp)])
         self._split = len(equalities), len(equalities) + len(self.inequalities)
         self._signs = np.r_[np.ones(len(equalities)), system.senses[self.inequalities], direction]
-        local_row = np.full(len(system.senses), -1, np.int32)
+        local_row: Any = np.full(len(system.senses), -1, np.int32)
         local_row[rows] = np.arange(len(rows))
         local_column = np.full(system.size, -1)
         local_column[columns] = np.arange(len(columns))

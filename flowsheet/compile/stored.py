@@ -79,7 +79,7 @@ class Shelf:
 
     def _rules(self, uses: dict[tuple[Operation, int], None]) -> list[Any]:
         """The first and second derivatives of the user's functions, written out. Numbers them."""
-        rules = []
+        rules: list[Any] = []
         for order in range(3):
             own = [(each, arity) for each, arity in uses if self._is_own(each)]
             self._functions += [each for each in dict(own) if each not in self._functions]

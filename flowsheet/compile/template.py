@@ -19,7 +19,7 @@ from solvers.problem import Indices
 _REMEDIES = {
     "truth value": "Python cannot branch on a variable, nor take min() or max() of one. "
     "Write sympy.Piecewise((a, condition), (b, True)), sympy.Min or sympy.Max.",
-    "to float": "math's functions take no variables. Use sympy's, or flowsheet's exp, log and sqrt.",
+    "to float": "math's functions take no variables. Use sympy's, or flowsheet's exp and log.",
     "ufunc": "numpy's functions take no variables. Use sympy's, or flowsheet's exp, log and sqrt.",
     "Vector": "sympy's functions take no vectors. Use flowsheet's Eq, exp, log and sqrt.",
     "'str'": "Inside an expression, write a quantity as convert('3 bar', 'Pa').",

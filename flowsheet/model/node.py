@@ -22,7 +22,7 @@ class _Declared:
 
 
 class NodeType(ABCMeta):
-    """Tells an instance when its `__init__` is over. It is an ABCMeta so that ABC can be mixed in."""
+    """Tells an instance when its `__init__` is over. As an ABCMeta, it lets ABC be mixed in."""
 
     __instancecheck__ = type.__instancecheck__
     __subclasscheck__ = type.__subclasscheck__

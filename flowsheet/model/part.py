@@ -177,7 +177,7 @@ class Part:
         return part.handles[name]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """The root carries the whole tree as a flat list: following streams would recurse deeply."""
+        """The root carries the whole tree as a flat list: following streams recurses deeply."""
         if self.parent is not None:
             return _blank_part, (), (self.parent, [])
         contents = [

@@ -141,8 +141,9 @@ class Flowsheet:
         history as it is made, and stops the solve by returning True. `time_limit` is in seconds.
         Factors and stored vectors beyond `memory_limit`, such as "100 MB", wait on disk.
         """
-        limits = {"max_iterations": max_iterations, "tolerance": tolerance, "time_limit": time_limit}
-        run = Run(self, verbose, callback, hessian=hessian, memory_limit=memory_limit, **limits)
+        limits = {"max_iterations": max_iterations, "time_limit": time_limit}
+        options = {"hessian": hessian, "tolerance": tolerance, "memory_limit": memory_limit}
+        run = Run(self, verbose, callback, **limits, **options)
         return run.conduct(lambda: optimize(run, startup), check)
 
     def sweep(

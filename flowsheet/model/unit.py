@@ -55,7 +55,7 @@ class Unit(Node):
         if name in self._part.declared:
             return [self._part.variable(name)]
         found = self.__dict__.get(name)
-        members = found if isinstance(found, list | tuple) else [found]
+        members: Any = found if isinstance(found, list | tuple) else [found]
         return list(members) if all(isinstance(each, Handle) for each in members) else []
 
     def _specify(self, name: str) -> None:

@@ -34,7 +34,7 @@ class Multipliers(Mapping[str, Any]):
     @cached_property
     def _names(self) -> dict[str, None]:
         variables = np.flatnonzero(self._system.owned) if self._of_bounds is not None else ()
-        return dict.fromkeys([*self._rows, *map(self._system.variable_path, variables)])
+        return dict.fromkeys([*self._rows, *map(self._system.variable_path, variables.tolist())])
 
     def __getitem__(self, key: Any) -> Any:
         if self._of_rows is None or self._of_bounds is None:

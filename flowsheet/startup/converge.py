@@ -28,7 +28,7 @@ _PLANS = (Plan(), Plan(0.01, (3, 10, 25), careful=True), Plan(10.0, (3, 10), car
 
 
 def start_up(run: Run) -> None:
-    """Move towards a converged plant with the decisions held. The optimiser takes over a failure."""
+    """Move towards a converged plant with the decisions held. A failure is left to the SQP."""
     system = run.system
     with run.timing("compile"):
         columns = unknowns(system)

@@ -63,8 +63,8 @@ class _Mixture:
             for those in (preferred, streams or preferred)
         )
         self.like: Any = max(first or self._streams, key=lambda s: s.flow.value.sum(), default=None)
-        self._flow: Any = sum(each.flow.value for each in self._streams or first)
-        own: Any = sum(each.flow.value for each in first)
+        self._flow = _total_flow(self._streams or first)
+        own = _total_flow(first)
         self._whole = own * self._flow.sum() / own.sum() if first and own.any() else self._flow
 
     def start(self, stream: Part, share: float, split: bool) -> None:
@@ -93,9 +93,14 @@ class _Mixture:
         return None
 
 
+def _total_flow(streams: Sequence[Material]) -> Any:
+    return sum(each.flow.value for each in streams)
+
+
 def _copy(stream: Part, sources: Sequence[Part]) -> None:
     """Take each variable from its namesake, by preference in a stream of the same class."""
-    for source in sorted(sources[::-1], key=lambda each: type(each.node) is type(stream.node)):
+    by_preference = sorted(sources, key=lambda each: type(each.node) is not type(stream.node))
+    for source in reversed(by_preference):
         assign(
             (stream.variable(name), source.variable(name).value)
             for name, mine in stream.declared.items()

@@ -11,7 +11,7 @@ NOWHERE = -1
 
 
 def inlet_entries(system: System, problem: Subproblem) -> Indices:
-    """The equalities' entries that lie in a unit's row and the column of a stream that enters it."""
+    """The entries that lie in a unit's row and in the column of a stream that enters it."""
     of_row, of_variable = owners(system)
     pattern = problem.pattern
     receivers = np.repeat(of_row[problem.equalities], np.diff(pattern.indptr))

@@ -1,10 +1,11 @@
 """Pseudo-transient continuation: the plant is left to settle, as if its pipes had a hold-up.
 
-Write the Jacobian as U + I, where I holds the entries by which units see their inlets. Let each unit
-relax towards its own solution, U ż = −g(z), and an implicit Euler step of length 1/ε is, but for
-its scale, (U + (1 − ε) I) d = −g. With ε = 1 every unit is solved alone, all in one batch, and with
-ε = 0 this is Newton's method. In between, each stream leaks the share ε of a change, which tames the
-nearly singular modes of long columns and large recycles, and the matrix keeps its pattern.
+Write the Jacobian as U + I, where I holds the entries by which units see their inlets. Let each
+unit relax towards its own solution, U ż = −g(z), and an implicit Euler step of length 1/ε is, but
+for its scale, (U + (1 − ε) I) d = −g. With ε = 1 every unit is solved alone, all in one batch,
+and with ε = 0 this is Newton's method. In between, each stream leaks the share ε of a change,
+which tames the nearly singular modes of long columns and large recycles, and the matrix keeps its
+pattern.
 """
 
 from collections.abc import Callable

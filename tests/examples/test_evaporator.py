@@ -1,4 +1,4 @@
-"""The first cost is Kariwala, Cao and Janardhanan's. The digits, and the other rows, are IPOPT's."""
+"""The first cost is Kariwala, Cao and Janardhanan's. Its digits and the other rows are IPOPT's."""
 
 import pytest
 

@@ -21,7 +21,7 @@ class Convert(Unit):
 
     def equations(self):
         extent = self.conversion * self.inlet.flow["A"]
-        yield "mass", Eq(self.outlet.flow, self.inlet.flow + {"A": -extent, "B": extent})  # noqa: RUF005
+        yield "mass", Eq(self.outlet.flow, self.inlet.flow + {"A": -extent, "B": extent})
 
 
 class Split(Unit):

@@ -33,7 +33,7 @@ SPARED_WEIGHT = 0.1
 
 
 class BorderedFactors(Factors):
-    """J = L D U, where L and U are products of the fronts' factors; the last front is the border."""
+    """J = L D U, where L and U are products of the fronts' factors, the border's last."""
 
     def __init__(self, fronts: Sequence[Front], order: "PivotOrder") -> None:
         super().__init__(order.basic, order.free, order.redundant)

@@ -109,7 +109,7 @@ def sweep(
     backward: bool,
     transposed: bool,
 ) -> None:
-    """Solve in place with a unit triangular matrix, whose unknown i is row `places[i]` of `work`."""
+    """Solve in place with a unit triangular matrix. Unknown i is row `places[i]` of `work`."""
     width = work.shape[1]
     for step in range(len(starts)):
         i = len(starts) - 1 - step if backward else step
