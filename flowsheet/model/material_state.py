@@ -125,7 +125,7 @@ def dense_fraction(stream: "Material") -> float:
 
 
 def is_settled(stream: "Material") -> bool:
-    """Whether its values meet its own equations, so that a new flash could only lose something."""
+    """Whether its values meet its own equations, so that a new flash could gain nothing."""
     state, flows = present(stream), stream.flow.value
     total = flows.sum()
     misses = [
@@ -155,7 +155,8 @@ def faults(stream: "Material") -> Iterator[Any]:
         )
     elif verdict is Verdict.FALSE_ROOT:
         yield f"its phases at {where} are a false root of the equilibrium equations."
-        yield from impossibility(stream, {})
+        if stream._saturated.value:
+            yield "It may be above its critical point, where it has no vapor_fraction."
         yield from estimate(stream, None, None, {})
 
 

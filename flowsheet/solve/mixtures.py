@@ -98,7 +98,7 @@ class Mixtures:
         return np.isin(self.fraction, read) | np.isin(self.q, read) | (beside & self._in_drums)
 
     def boils_at_one_T(self, table: Floats) -> Mask:
-        """Whether it is a pure fluid whose T is limited or valued: while it boils, T has no slope."""
+        """Whether it is a pure fluid whose T is limited or valued. Boiling, T has no slope."""
         T = self._places("T")
         _, lower, upper, role, _ = table[T].T
         asked = (lower > Material.T.lower) | (upper < Material.T.upper)

@@ -156,7 +156,7 @@ class _Search:
         return holding | (on & ~self._born_on & holding.any())
 
     def _released(self, best: _Trial) -> _Trial:
-        """If it is an optimum without our bounds too, the user's constraints get the multipliers."""
+        """If it is an optimum without the bounds on q too, the user's limits get the prices."""
         forces = best.answer.bound_multipliers
         if not best.is_solved or forces is None or not forces[self._mixtures.q].any():
             return best
@@ -188,11 +188,11 @@ class _Search:
         return _Trial(answer, values, regimes, cost, next(reversed(run.history), None), stuck)
 
     def _watched(self, watched: Mask) -> tuple[Answer, "_Stumbles"]:
-        """Solve, pausing to rename any dense fluid that has turned from liquid to vapour or back."""
+        """Solve, pausing to rename any dense fluid that turns from liquid to vapour or back."""
         for renamings in range(_MOST_RENAMINGS, -1, -1):
             stumbles = _Stumbles(self._run.table, self._mixtures.q, watched)
             names = _Names(self._run.table, self._mixtures, watched & (renamings > 0))
-            answer = self._solve(lambda each, a=stumbles, b=names: a(each) or b())  # type: ignore[misc]
+            answer = self._solve(_either(stumbles, names))
             if not names.wrong.any():
                 break
             self._mixtures.restart(names.wrong)
@@ -241,15 +241,22 @@ class _Names:
     def __init__(self, table: Floats, mixtures: Mixtures, followed: Mask) -> None:
         self._table, self._mixtures, self._followed = table, mixtures, followed
         self._dense = self.wrong = np.zeros_like(followed)
-        self()
+        self._check()
 
-    def __call__(self) -> bool:
+    def __call__(self, _: Iteration) -> bool:
+        return self._check()
+
+    def _check(self) -> bool:
         q = self._table[self._mixtures.q, state.VALUE]
         near = self._followed & (_distance(q) < _NEAR)
         fractions = self._mixtures.dense_fractions(near & (self._dense | (_distance(q) < _ON)))
         self.wrong = self._dense & near & (fractions != (q > 0.5))
         self._dense = ~np.isnan(fractions)
         return bool(self.wrong.any())
+
+
+def _either(first: Watcher, second: Watcher) -> Watcher:
+    return lambda iteration: first(iteration) or second(iteration)
 
 
 def _distance(q: Floats) -> Floats:

@@ -111,7 +111,7 @@ class Split:
 
 
 class _Amount(Primitive):
-    """z · ratio. A component that is absent may have any ratio, 10³⁰ too, in a phase that is absent.
+    """z · ratio. An absent component may have any ratio, 10³⁰ too, in an absent phase.
 
     Its derivative would swamp the equation's others, so it is left out.
     """

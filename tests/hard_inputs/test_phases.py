@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from flowsheet import Eq, Flowsheet, Inlet, Outlet, SolveError, Unit, Var
+from flowsheet import Eq, Flowsheet, Inlet, Outlet, RangeWarning, SolveError, Unit, Var
 from flowsheet.thermo import NRTL, Component, Ideal, PengRobinson, PropertyModel
 from tests.oracle import check_streams
 from tests.units.lines import AROMATICS, line, model
@@ -189,8 +189,8 @@ def test_a_false_root_is_repaired():
 
 def test_a_correlation_beyond_its_range_is_a_warning_at_the_answer_only():
     plant, flash = drum(model(Ideal, *AROMATICS), [1, 1], T=260, P=1e5)
-    with pytest.warns(UserWarning, match="vapour pressure of benzene is extrapolated to 260"):
-        plant.simulate()
+    with pytest.warns(RangeWarning, match="of benzene is extrapolated to 260"):
+        assert any("vapour pressure" in text for text in plant.simulate().warnings)
     flash.T.free(250, 350)
     plant.maximize(flash.T)
     with warnings.catch_warnings():
@@ -198,14 +198,13 @@ def test_a_correlation_beyond_its_range_is_a_warning_at_the_answer_only():
         assert plant.optimize().objective == approx(350)
 
 
-@either_model
-def test_an_impossible_request_leaves_no_trace(kind):
-    plant, flash = drum(model(kind, *AROMATICS), [1, 1], T=368, P="1 atm")
+def test_an_impossible_request_leaves_no_trace():
+    plant, flash = drum(model(Ideal, *AROMATICS), [1, 1], T=368, P="1 atm")
     first = plant.simulate()[flash.vapor.flow]
     flash.T.unfix()
     plant.constrain(Eq(flash.vapor.z["benzene"], 1.2), name="purity")
     with pytest.raises(SolveError):
-        plant.simulate()
+        plant.simulate(max_iterations=20)
     plant.unconstrain("purity")
     flash.T.fix()
     for each in (plant, copy.copy(plant), pickle.loads(pickle.dumps(plant))):

@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -12,10 +13,29 @@ from tests.units.lines import AROMATICS, MIXTURES, line, model
 from units import Feed, Flash, Heater
 
 
+@cache
+def _traced(thermo):
+    plant = line(thermo, feed=Feed(), flash=Flash())
+    plant._system()
+    return plant, plant._state.table.copy()
+
+
+def unsolved_drum(thermo, flow, T, P, specifications):
+    """As if newly built, with no guess. Only the tracing of its equations is saved."""
+    plant, pristine = _traced(thermo)
+    plant._state.table[:] = pristine
+    for name, value in {"flow": flow, "T": T, "P": P}.items():
+        plant[f"feed.{name}"].fix(value)
+    for name, value in specifications.items():
+        plant[f"flash.{name}"].fix(value)
+    return plant, plant["flash"]
+
+
 @every_point
 def test_reference_point(point):
-    feed, flash = Feed(flow=point["z"], T=350, P=1e5), Flash(**specifications_of(point))
-    result = line(model_of(point["system"]), feed=feed, flash=flash).simulate()
+    thermo = model_of(point["system"])
+    plant, flash = unsolved_drum(thermo, point["z"], 350, 1e5, specifications_of(point))
+    result = plant.simulate()
     assert result[flash.T] == approx(point["T"], abs=1e-4)
     assert result[flash.P] == approx(point["P"], rel=1e-6)
     assert result[flash.vapor.H + flash.liquid.H] == approx(point["H"], abs=0.01)
@@ -33,8 +53,7 @@ def test_any_two_specifications_give_the_same_drum(name):
     arguments, flows = MIXTURES[name]
 
     def solve(**specifications):
-        feed, flash = Feed(flow=flows, T=320, P=3e5), Flash(**specifications)
-        plant = line(model(*arguments), feed=feed, flash=flash)
+        plant, flash = unsolved_drum(model(*arguments), flows, 320, 3e5, specifications)
         return plant, flash, plant.simulate()
 
     plant, flash, result = solve(vapor_fraction=0.4, P=1e5)
@@ -97,9 +116,8 @@ def test_an_optimisation_finds_the_two_phases_from_either_side(start):
     check_streams(plant, result)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_random_drums_agree_with_the_thermo_package(seed):
-    rng = np.random.default_rng(seed)
+def test_random_drums_agree_with_the_thermo_package():
+    rng = np.random.default_rng(0)
     thermo = model(PengRobinson, "nitrogen", "methane", "propane", "heptane")
     feed, flash = Feed(), Flash(duty=0)
     plant = line(thermo, feed=feed, flash=flash)

@@ -7,8 +7,8 @@ from pytest import approx
 from flowsheet.errors import ModelError
 from flowsheet.thermo import NRTL, Ideal, PengRobinson
 from flowsheet.thermo.isothermal import Verdict
-from tests.oracle import referee_of
 from tests.flowsheet.thermo.reference import every_point, model_of, specifications_of
+from tests.oracle import referee_of
 
 
 @every_point
