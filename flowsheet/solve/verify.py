@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from flowsheet.diagnosis.steady import false_steady_state
 from flowsheet.solve.answer import Answer
 from flowsheet.solve.run import Run
 from flowsheet.startup.guesses import assign
@@ -21,7 +22,9 @@ def verified(run: Run, solve: Callable[[], Answer]) -> Answer:
         answer = solve()
         if answer.status is not Status.converged:
             return answer
-        remarks, repairs, hopeless = [], [], False
+        if remarks := false_steady_state(run.system, run.table):
+            return replace(answer, status=Status.infeasible, remarks=remarks)
+        repairs, hopeless = [], False
         for part, hook in run.system.hooks("verify").items():
             said = list(hook() or ())
             pairs = [each for each in said if not isinstance(each, str)]

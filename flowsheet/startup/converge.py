@@ -1,7 +1,7 @@
 """The ladder of starts and methods by which a square plant is converged, cheapest first."""
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -120,6 +120,8 @@ class Converger:
                 self._forget(keep_given)
             sweep(run, plan)
             yield from self._from_swept()
+            if self._builds_up:
+                return
 
     def _starts_without_streams(self) -> Iterator[Sequence[Method]]:
         run, problem = self.run, self.problem
@@ -140,10 +142,20 @@ class Converger:
         run, problem = self.run, self.problem
         start = run.table[problem.columns, state.VALUE]
         yield tuple(Method)
-        for continuation in (sharpen, follow):
+        for continuation in () if self._builds_up else (sharpen, follow):
             run.table[problem.columns, state.VALUE] = start
             if continuation(run, problem):
                 yield _NEAR
+
+    @cached_property
+    def _builds_up(self) -> bool:
+        """Whether something has no way out of a loop, so that no start can help."""
+        from flowsheet.diagnosis.singular import singularities
+
+        with np.errstate(all="ignore"):
+            return singularities(
+                self.run.system, self.run.table, self.problem.columns, True
+            ).builds_up
 
     def _streams_have_starts(self, rows: Floats) -> bool:
         of_streams = owners(self.run.system)[1][self.problem.columns] != NOWHERE
