@@ -9,7 +9,7 @@ from flowsheet.diagnosis.circulation import accumulations
 from flowsheet.diagnosis.dimensions import dimension_faults
 from flowsheet.diagnosis.layout import NO_UNIT, Layout
 from flowsheet.diagnosis.names import Names
-from flowsheet.diagnosis.points import finite_jacobian
+from flowsheet.diagnosis.points import ScaledFactors, finite_jacobian
 from flowsheet.diagnosis.properties import stream_rows
 from flowsheet.diagnosis.singular import drifts, singularities
 from flowsheet.diagnosis.suspects import to_unfix
@@ -116,7 +116,8 @@ class _Failure:
     def _symptoms(self) -> list[str]:
         rows, notes = self._worst_rows()
         names, layout, bounds = self.names, self.layout, self.answer.blocking_bounds
-        bounds = bounds[np.argsort(self.roles[bounds] != state.DECISION, kind="stable")]
+        decisions = self._decisions_held_back(rows[self.system.senses[rows] != 0][:_MOST_PER_UNIT])
+        bounds = np.r_[decisions, bounds[~np.isin(bounds, decisions)]]
         heading = "In conflict" if len(self.answer.conflicting_rows) else "Furthest from holding"
         lines = self._by_unit(heading, layout.of_row[rows], notes)
         shown = names.shown(bounds.tolist())
@@ -129,6 +130,25 @@ class _Failure:
         if not lines and status in (Status.infeasible, Status.stalled):
             return ["Try other start values, or a looser tolerance."]
         return [*lines, _REMEDIES[status]] if status in _REMEDIES else lines
+
+    def _decisions_held_back(self, inequalities: Indices) -> Indices:
+        """Those on a bound beyond which these would be nearer to holding, as the plant responds."""
+        system = self.system
+        value, lower, upper = self.table[: system.size, : state.ROLE].T
+        outward = (value >= upper).astype(float) - (value <= lower)
+        stopped = np.flatnonzero(self.moving & (self.roles == state.DECISION) & (outward != 0.0))
+        if not (len(stopped) and len(inequalities)):
+            return stopped[:0]
+        matrix, rows = finite_jacobian(system, value), system.equalities
+        gains = system.senses[inequalities, None] * matrix[inequalities].toarray()
+        columns = np.flatnonzero(system.in_equations & (self.roles == state.UNKNOWN))
+        if len(columns):
+            scaled = ScaledFactors(system, matrix, value, rows, columns)
+            weights = scaled.factors.solve_transposed((gains[:, columns] * scaled.column_scale).T)
+            gains -= (weights.T / scaled.row_scale) @ matrix[rows]
+        reach = outward * np.where(np.isfinite(upper - lower), upper - lower, abs(value) + 1.0)
+        needed = abs(self.residuals[inequalities, None])
+        return stopped[(gains[:, stopped] * reach[stopped] > _TELLING * needed).any(axis=0)]
 
     def _specifications(self, rows: Indices, bounds: Indices) -> str:
         """What the user asked of the worst equations, and of the unit where the trouble is."""

@@ -88,14 +88,16 @@ class ScaledFactors:
 def trial_points(system: System, table: Floats, rows: Indices, columns: Indices) -> Iterator[Point]:
     """A random point in `columns`, and then one that meets the linear equations among `rows`."""
     table = with_both_phases(system, table)
-    point = Point(*(_shifted(table[: system.size], columns, seed) for seed in (1, 2)))
+    values, twin = (_shifted(table[: system.size], columns, seed) for seed in (1, 2))
+    point = Point(values, twin)
     yield point
     matrix = jacobian_at(system, point)
     curved = abs(matrix - jacobian(system, point.twin))[rows][:, columns].sum(axis=1) != 0.0
     linear = rows[~curved & np.isfinite(system.residuals(point.values)[rows])]
     if 0 < len(linear) < len(rows):
         scaled = ScaledFactors(system, matrix, point.values, linear, columns)
-        yield Point(*(_projected(system, scaled, values, linear, columns) for values in point[:2]))
+        values, twin = (_projected(system, scaled, each, linear, columns) for each in point[:2])
+        yield Point(values, twin)
 
 
 def solved_points(

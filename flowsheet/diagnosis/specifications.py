@@ -72,11 +72,11 @@ def real_excess(system: System, parts: Partition) -> int:
 
     The balances around a closed loop are such.
     """
-    return _excess(system, parts).count if parts.excess else 0
+    return _excess(system, parts).number if parts.excess else 0
 
 
 class _Excess(NamedTuple):
-    count: int
+    number: int
     specifications: Indices
     rows: Indices
     of_equations: bool
@@ -86,15 +86,15 @@ class _Excess(NamedTuple):
 def _excess(system: System, parts: Partition) -> _Excess:
     """Equations may repeat each other only where some of them hold, so the least is believed."""
     kept = system.derived.get("excess")
-    if kept is not None and kept[0] is parts and not kept[1].count:
+    if kept is not None and kept[0] is parts and not kept[1].number:
         return kept[1]
     where = system, system.root.state.table, parts.over_rows, parts.over_columns
     points = chain(trial_points(*where), solved_points(*where))
     least = _excess_at(system, parts, next(points))
-    if least.count and (least.of_equations or _holds_a_loop(system, parts.over_rows)):
+    if least.number and (least.of_equations or _holds_a_loop(system, parts.over_rows)):
         for point in points:
-            least = min(least, _excess_at(system, parts, point), key=lambda each: each.count)
-            if not least.count:
+            least = min(least, _excess_at(system, parts, point), key=lambda each: each.number)
+            if not least.number:
                 break
     system.derived["excess"] = parts, least
     return least
@@ -125,11 +125,11 @@ def _imbalance(system: System, square: bool) -> list[str]:
     excess = _excess(system, over) if over.excess else None
     faults = []
     # To an optimisation, equations alone are constraints in conflict, which is for it to say.
-    if excess and excess.count and (square or len(excess.specifications)):
+    if excess and excess.number and (square or len(excess.specifications)):
         faults.append(_too_many(system, excess))
     if square and parts.missing and not inlets:
         faults.append(_too_few(system, parts))
-        if excess and excess.count == parts.missing:
+        if excess and excess.number == parts.missing:
             faults.insert(0, _MISPLACED)
     return inlets + faults or (_pressure_left_to_enthalpy(system) if square else [])
 
@@ -162,7 +162,7 @@ def _pressure_left_to_enthalpy(system: System) -> list[str]:
 
 
 def _too_many(system: System, excess: _Excess) -> str:
-    count = excess.count
+    count = excess.number
     if not len(excess.specifications):
         equations = Names.of(system).equations(excess.rows)
         return f"Too many equations: {count} too many. Remove {count} of these:\n  {equations}."

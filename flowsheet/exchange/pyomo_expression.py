@@ -55,7 +55,7 @@ class Translator:
         if expression.is_Mul:
             return reduce(operator.mul, arguments)
         if expression.is_Pow:
-            return self._power(*arguments, branch)
+            return self._power(arguments[0], arguments[1], branch)
         if kind in _FUNCTIONS.split():
             safe = self._guarded(arguments[0], branch, _SAFE_ARGUMENTS.get(kind))
             value = getattr(pyomo, kind.removesuffix("ing"))(safe)
@@ -88,8 +88,8 @@ class Translator:
         if safe is None:
             return argument
         for depth, (condition, holds) in reversed(list(enumerate(branch))):
-            choices = (argument, safe) if holds else (safe, argument)
-            argument = self._choose(condition, *choices, branch[:depth])
+            chosen, otherwise = (argument, safe) if holds else (safe, argument)
+            argument = self._choose(condition, chosen, otherwise, branch[:depth])
         return argument
 
     def _piecewise(self, pieces: tuple[Any, ...], branch: Branch) -> Any:

@@ -47,10 +47,13 @@ def test_a_constraint_out_of_reach_is_named_first():
 
 
 def test_a_decision_whose_bound_is_in_the_way():
-    plant = chain(Heater(duty=0))
+    plant = chain(Heater(duty=0), Heater(duty=0))
+    plant["heater2.duty"].free(0, "1 kW")
     plant["heater.duty"].free(0, "7.5 kW")
     plant.constrain(plant["heater.T"] >= 350, name="hot")
-    assert "heater.duty presses on its upper bound, 7500 W" in failure(plant.optimize)
+    text = failure(plant.optimize)
+    assert "heater.duty presses on its upper bound, 7500 W" in text
+    assert "heater2" not in text
 
 
 def test_a_spent_limit_says_which_to_raise():
