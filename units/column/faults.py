@@ -16,6 +16,7 @@ from units.column.reading import (
     profile_of,
     start_of,
 )
+from units.column.stage import Stage
 from units.column.start import Found, Start
 
 if TYPE_CHECKING:
@@ -32,15 +33,27 @@ def in_answer(column: "Column") -> Iterator[Any]:
     mesh = mesh_of(column)
     point = profile_of(column, mesh)
     negative = [n for n, s in column.stages.items() if s.liquid.z.value.min() < -_NOTICEABLE]
+    least = _NOTICEABLE * fed(column).sum()
+    idle = [n for n, stage in column.stages.items() if is_fed(column) and _outflow(stage) < least]
     if negative:
-        yield f"a mole fraction on stage {negative[0]} is negative. Ask less of the column."
+        yield f"a mole fraction on stage {negative[0]} is negative."
+    elif idle:
+        yield f"nothing flows through stage {idle[0]}, so its composition means nothing."
     elif point is not None and len(stages := mesh.one_phase_stages(point)):
         yield f"the liquid and the vapour on stage {stages[0]} are the same fluid. {_CRITICAL}"
     else:
         yield from _second_liquid(column) if is_fed(column) else ()
         return
-    if start_of(column, mesh).find(point).met:
+    if said := list(in_specifications(column)):
+        yield from (f"The cause: {text}" for text in said)
+    else:
         yield from column.guess()
+
+
+def _outflow(stage: Stage) -> float:
+    draws = [rate for name, rate in stage.exchanges.items() if name != "duty"]
+    flows = [stage.liquid.total, *draws, *([] if stage.condenses else [stage.vapor.total])]
+    return sum(flow.value for flow in flows)
 
 
 def _second_liquid(column: "Column") -> Iterator[str]:
@@ -107,7 +120,7 @@ def against_the_balance(column: "Column") -> Iterator[str]:
 
 
 def _out_of_reach(start: Start, found: Found) -> str:
-    if found.point is None:
+    if found.point is None or not start.has_dew_point:
         return f"its feed does not form two phases at {start.mesh.P.mean():.5g} Pa. {_CRITICAL}"
     variables = [target.variable for target in start.wanted]
     text = f"no steady state was found with {_settings(variables) or 'these feeds'}."

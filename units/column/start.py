@@ -74,6 +74,11 @@ class Start:
                 sound, nearest, least = steady, point, miss
         return Found(self._flat(self.share) if sound is None else sound, False, nearest)
 
+    @property
+    def has_dew_point(self) -> bool:
+        """Whether the feed could be boiled away at this pressure, or at least half of it."""
+        return any(self._flash(vapor_fraction=share) for share in (1.0, 0.5))
+
     def _boils(self, point: Floats) -> bool:
         return not len(self.mesh.one_phase_stages(point))
 

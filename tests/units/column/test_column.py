@@ -235,7 +235,7 @@ def test_a_wrong_count_names_the_specifications(given):
         ({"distillate_rate": 12}, {}, "the feeds bring 10 mol/s"),
         ({"distillate_rate": 5, "distillate_purity": {"benzene": 0.9}}, {}, "take 4.5 mol/s"),
         ({"bottoms_purity": {"p-xylene": 0.5}}, {"flow": [5, 5, 0]}, "no feed holds p-xylene"),
-        ({"distillate_purity": {"benzene": 0.9999}}, {}, "The nearest has"),
+        ({"distillate_purity": {"benzene": 0.9999}}, {}, "The nearest has 2 and 0.89"),
         ({"distillate_rate": 1}, {"T": 420}, "no vapour"),
     ],
 )
@@ -243,20 +243,37 @@ def test_what_cannot_be_met_is_explained(given, feed, words):
     given = given if len(given) == 2 else given | {"reflux_ratio": 2}
     plant = plant_of(Column(6, P=1e5, **given), FEED | feed)
     with pytest.raises(SolveError, match=words):
+        plant.simulate(max_iterations=1)
+
+
+def test_a_purity_is_not_met_by_drawing_nothing():
+    """With no flow through them, stages meet their equations at any composition."""
+    plant = plant_of(Column(4, P=1e5, reflux_ratio=2, distillate_purity={"benzene": 0.9999}))
+    with pytest.raises(SolveError, match="no steady state was found"):
         plant.simulate()
+
+
+def test_an_empty_feed_gives_empty_products():
+    column = Column(6, P=1e5, reflux_ratio=2, distillate_to_feed=0.4)
+    result = plant_of(column, FEED | {"flow": [0, 0, 0]}).simulate()
+    assert result[[column.distillate.total, column.bottoms.total, column.reboiler_duty]] == approx(
+        0
+    )
+    assert 350 < result[column.distillate.T] < result[column.bottoms.T] < 412
 
 
 def test_a_total_condenser_cannot_take_a_gas():
     plant = plant_of(Column(6, **RUN), FEED, thermo=Ideal(["benzene", "toluene", "hydrogen"]))
     with pytest.raises(SolveError, match="cannot condense hydrogen"):
-        plant.simulate()
+        plant.simulate(max_iterations=1)
 
 
 def test_above_the_critical_pressure_there_is_no_answer():
     column = Column(6, **RUN | {"P": 60e5})
     feed = {"flow": [5, 5], "T": 350, "P": 60e5}
+    plant = plant_of(column, feed, thermo=PengRobinson(["propylene", "propane"]))
     with pytest.raises(SolveError, match="critical"):
-        plant_of(column, feed, thermo=PengRobinson(["propylene", "propane"])).simulate()
+        plant.simulate(max_iterations=1)
 
 
 def test_two_liquids_on_a_stage_are_reported():

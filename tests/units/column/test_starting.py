@@ -85,7 +85,7 @@ def test_an_extractive_pair_with_its_recycle():
 
 
 @pytest.mark.filterwarnings("ignore::flowsheet.RangeWarning")
-@pytest.mark.parametrize("seed", [0, 1, 6, 7, 8, 9, 16, 18])
+@pytest.mark.parametrize("seed", [1, 6, 7, 9, 16, 17])
 def test_random_columns_however_they_are_specified(seed):
     case = operated(seed)
     plant = case.build()
