@@ -138,7 +138,7 @@ def is_settled(stream: "Material") -> bool:
 
 
 def faults(stream: "Material") -> Iterator[Any]:
-    """What `verify` says of an answer: text, and for a false root the values to start again from."""
+    """What `verify` says of an answer: text, and for a false root the values to restart from."""
     total = stream.flow.value.sum()
     if stream.phase or total < EMPTY or stream._rounding.value:
         return

@@ -17,6 +17,7 @@ from flowsheet.startup.guesses import assign
 from solvers.problem import Floats, Indices, Mask
 
 _PURE = 1 - 1e-6
+_BROKEN = 1e-6
 
 
 class Mixtures:
@@ -86,12 +87,19 @@ class Mixtures:
 
     def valued(self, table: Floats) -> Mask:
         """Whether the objective asks for its phases, or for a stream that has run dry."""
+        objective = self._system.objective
+        return self._asked_by([] if objective is None else [objective], table)
+
+    def demanded(self, table: Floats) -> Mask:
+        """Whether a broken inequality does."""
         system = self._system
-        if system.objective is None:
-            return np.zeros(len(self.parts), bool)
-        read = system.incidence[[system.objective]].indices
-        owners = map(system.root.state.owner, read)
-        streams = {part for part, name, _ in owners if name == "flow" and _is_material(part)}
+        broken = system.violations(system.residuals(table[:, state.VALUE])) > _BROKEN
+        return self._asked_by(np.flatnonzero(broken & (system.senses != 0)).tolist(), table)
+
+    def _asked_by(self, rows: list[int], table: Floats) -> Mask:
+        read = self._system.incidence[rows].indices
+        owners = map(self._system.root.state.owner, read)
+        streams = {p for p, name, _ in owners if name in ("flow", "_z") and _is_material(p)}
         dry = any(_total(part, table) < EMPTY for part in streams)
         units = {part.parent for part in streams}
         beside = np.array([dry or part.parent in units for part in self.parts], bool)

@@ -19,6 +19,7 @@ from flowsheet.model import state
 from flowsheet.solve.answer import Answer
 from flowsheet.solve.mixtures import Mixtures
 from flowsheet.solve.run import Run
+from flowsheet.solve.steering import steer
 from solvers.outcome import Iteration, Status
 from solvers.problem import Floats, Indices, Mask
 
@@ -26,7 +27,7 @@ Watcher = Callable[[Iteration], bool]
 """Sees each iteration, with its point in the plant's state, and says whether to stop."""
 
 _FREE, _LIQUID, _BOTH, _VAPOR = range(4)
-_FRACTIONS = {_LIQUID: 0.0, _BOTH: 0.5, _VAPOR: 1.0}
+_GOALS = {_LIQUID: -0.1, _BOTH: 0.5, _VAPOR: 1.1}
 _OUTSIDE = 1e-13  # on a boundary itself, the slopes are those of two phases
 _BOUNDS = np.array([(-np.inf, np.inf), (-np.inf, -_OUTSIDE), (0, 1), (1 + _OUTSIDE, np.inf)])
 _ON, _NEAR = 1e-6, 0.03  # distances in q from a boundary
@@ -76,9 +77,15 @@ class _Search:
         self._born_on = _distance(self._start[mixtures.q]) < _ON
 
     def answer(self) -> Answer:
-        best = self._descend(self._start, self._free)
-        for stream, regime in self._probes(best)[:_MOST_PROBES]:
-            trial = self._probe(best.values if best.is_solved else self._start, stream, regime)
+        # A limit on a phase that is absent has no slope, so the SQP need not try it from here.
+        foreseen = self._lone(self._start, self._mixtures.demanded)[:1]
+        best = self._probe(self._start, *foreseen[0]) if foreseen else None
+        if best is None or not (best.is_solved or best.is_final):
+            best = self._descend(self._start, self._free)
+        for probe in self._probes(best)[:_MOST_PROBES]:
+            if probe in foreseen:
+                continue
+            trial = self._probe(best.values if best.is_solved else self._start, *probe)
             if trial.beats(best) or trial.answer.status is Status.interrupted:
                 best = trial
                 break
@@ -90,22 +97,37 @@ class _Search:
         """Streams that the SQP could not feel its way from, each with a regime to try it in."""
         if best.is_final:
             return []
-        table, mixtures = self._table_at(best.values), self._mixtures
-        q = (best.values if best.is_solved else self._start)[mixtures.q]
-        wanted = mixtures.valued(table) if best.is_solved else mixtures.fraction_matters(table)
-        lone = (np.abs(q - 0.5) > 0.5 + _ON) & self._movable
-        found = np.flatnonzero(wanted & lone)
-        found = found[np.unique(_distance(q[found]).round(6), return_index=True)[1]]
-        pure = mixtures.boils_at_one_T(self._table_at(self._start)) & self._movable
-        flat = np.flatnonzero(pure & (~lone | (not best.is_solved)))
-        sides = [(stream, side) for stream in flat for side in (_VAPOR, _LIQUID)]
-        return [*sides, *((stream, _BOTH) for stream in found)]
+        mixtures = self._mixtures
+        flat = mixtures.boils_at_one_T(self._table_at(self._start)) & self._movable
+        if best.is_solved:
+            flat &= ~_is_lone(best.values[mixtures.q])
+            lone = self._lone(best.values, mixtures.valued)
+        else:
+            lone = self._lone(self._start, mixtures.fraction_matters)
+        streams = np.flatnonzero(flat).tolist()
+        return [(stream, side) for stream in streams for side in (_VAPOR, _LIQUID)] + lone
+
+    def _lone(self, values: Floats, wanted: Callable[[Floats], Mask]) -> list[tuple[int, int]]:
+        """Probes of the wanted streams that are in one phase: the nearest to two phases first."""
+        q = values[self._mixtures.q]
+        lone = _is_lone(q) & self._movable
+        found = np.flatnonzero(lone & (lone.any() and wanted(self._table_at(values))))
+        distinct = np.unique(_distance(q[found]).round(6), return_index=True)[1]
+        return [(stream, _BOTH) for stream in found[distinct].tolist()]
 
     def _probe(self, values: Floats, stream: int, regime: int) -> _Trial:
+        """The optimum from a start with this stream in that regime."""
         table, q = self._table_at(values), values[self._mixtures.q]
-        # Those in the same state, as a drum's inlet may be, are likely to move with it.
-        self._mixtures.restart((np.abs(q - q[stream]) < _ON) & self._movable, _FRACTIONS[regime])
         regimes = np.where(np.arange(len(q)) == stream, regime, _FREE)
+        place, (lower, upper) = self._mixtures.q[stream], _BOUNDS[regime]
+        if (status := steer(self._run, place, _GOALS[regime])) is Status.interrupted:
+            stopped = Answer(status, optimized=True)
+            return _Trial(stopped, table[:, state.VALUE].copy(), regimes, np.inf, None, regimes < 0)
+        if not lower <= table[place, state.VALUE] <= upper:
+            # Those in the same state, as a drum's inlet may be, are likely to move with it.
+            table = self._table_at(values)
+            twins = (np.abs(q - q[stream]) < _ON) & self._movable
+            self._mixtures.restart(twins, min(max(_GOALS[regime], 0.0), 1.0))
         return self._descend(table[:, state.VALUE].copy(), regimes)
 
     def _descend(self, values: Floats, regimes: Indices) -> _Trial:
@@ -257,6 +279,10 @@ class _Names:
 
 def _either(first: Watcher, second: Watcher) -> Watcher:
     return lambda iteration: first(iteration) or second(iteration)
+
+
+def _is_lone(q: Floats) -> Mask:
+    return np.abs(q - 0.5) > 0.5 + _ON
 
 
 def _distance(q: Floats) -> Floats:

@@ -81,9 +81,10 @@ class Flasher:
             if not len(rising):
                 raise ModelError(f"No {phase} of this mixture has {target} = {given[target]:g}.")
             i = rising[np.abs(np.log(grid[rising] / _USUAL["T"])).argmin()]
-            last = level == _ZOOMS - 1
-            ends = grid[i : i + 2]
-            grid = np.interp([0.0], misses[i : i + 2], ends) if last else np.linspace(*ends, 40)
+            if level < _ZOOMS - 1:
+                grid = np.linspace(grid[i], grid[i + 1], 40)
+            else:
+                grid = np.interp([0.0], misses[i : i + 2], grid[i : i + 2])
         values = at(grid)
         fraction, h, s = float(phase == "vapor"), float(values.h[0]), float(values.s[0])
         return State(float(grid[0]), given["P"], z, 0 * z, fraction, h, s)
