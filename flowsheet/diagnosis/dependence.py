@@ -100,7 +100,7 @@ class Dependence:
         felt = abs(effects) > CANCELLED * gross
         felt[self.columns] = False
         held = np.array(Names.of(self.system).shown(np.flatnonzero(felt).tolist()), np.intp)
-        rounding = _NO_GAP * float(gross @ abs(self.point.values))
+        rounding = _NOISE + _NO_GAP * float(gross @ abs(self.point.values))
         gap, other = (float(weights @ each[rows]) for each in self._residuals)
         if not abs(gap - other) <= rounding + CANCELLED * abs(gap):
             gap = math.nan

@@ -43,7 +43,7 @@ def singularities(
     if solved:
         values = table[: system.size, state.VALUE]
         found.append(Dependence(system, Point(values, values, is_reached=True), rows, columns))
-        if not found[0].free:
+        if not Names.of(system).shown(found[0].moving):
             return Singularities()
     points = list(trial_points(system, table, rows, columns))
     if Layout.of(system).has_closed_loop and not solved:
@@ -54,6 +54,8 @@ def singularities(
         for each in found
     ]
     dependence, ties = max(candidates, key=lambda candidate: len(candidate[1]))
+    if ties and _is_inner_matter(dependence, table):
+        return Singularities()
     return _Account(dependence, table, square).of(ties)
 
 
@@ -73,6 +75,13 @@ def drifts(system: System, table: Floats, columns: Indices) -> list[str]:
         and Names.of(system).unit(around.variables[0]) == "Pa"
     ]
     return _Account(dependence, table, square=False).of(ties).contradictions
+
+
+def _is_inner_matter(dependence: Dependence, table: Floats) -> bool:
+    """Whether a solve has left only hidden variables free, such as an absent component's log."""
+    moving = dependence.moving
+    solved = len(moving) > 0 and (table[moving, state.ORIGIN] == state.SOLVED).all()
+    return bool(solved) and not Names.of(dependence.system).shown(moving)
 
 
 def _is_of_empty_stream(dependence: Dependence, tie: Tie, at_random: bool) -> bool:
