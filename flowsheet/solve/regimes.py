@@ -134,8 +134,7 @@ class _Search:
         """The local optimum from there, by way of as many regimes as it takes."""
         best = self._unstuck(values, regimes)
         while best.is_solved and (resting := self._resting(best)).any():
-            outward = np.where(best.values[self._mixtures.q] < 0.5, _LIQUID, _VAPOR)
-            for side in (_BOTH, outward):
+            for side in (_BOTH, _beyond(best.values[self._mixtures.q])):
                 # Streams that have left their boundaries go free again.
                 regimes = np.where(resting, side, _FREE)
                 if (regimes == best.regimes)[resting].all():
@@ -151,21 +150,25 @@ class _Search:
         return best
 
     def _unstuck(self, values: Floats, regimes: Indices) -> _Trial:
-        """Solve, confining each stream at which the SQP sticks: to two phases if that can be."""
-        trial = self._trial(values, regimes)
-        if not (stuck := trial.stuck).any():
-            return trial
-        q = trial.values[self._mixtures.q]
-        failed = trial.answer.status in _FAILED
-        values = values if failed else trial.values
-        inward = self._unstuck(values, np.where(stuck, _BOTH, regimes))
-        if inward.is_solved or inward.is_final:
-            return inward
-        outward = np.where(q < 0.5, _LIQUID, _VAPOR)
-        other = self._trial(values, np.where(stuck, outward, regimes), watch=False)
-        if other.is_solved or other.is_final:
-            return other
-        return replace(trial, stuck=other.stuck) if failed else inward
+        """Solve. A stream at which the SQP sticks is confined to two phases, and one that presses
+        on a boundary when the SQP fails is taken across it."""
+        first = trial = self._trial(values, regimes)
+        tried = {tuple(regimes)}
+        while not (trial.is_solved or trial.is_final):
+            if trial.stuck.any():
+                regimes = np.where(trial.stuck, _BOTH, regimes)
+                values = values if trial.answer.status in _FAILED else trial.values
+            else:
+                values, q = trial.values, trial.values[self._mixtures.q]
+                pressing = (regimes != _FREE) & (_distance(q) < _NEAR)
+                regimes = np.where(pressing, np.where(regimes == _BOTH, _beyond(q), _BOTH), regimes)
+            if tuple(regimes) in tried:
+                # A failure with no stream confined is explained in the user's own terms.
+                own = first.answer.status in _FAILED
+                return replace(first, stuck=trial.stuck) if own else trial
+            tried.add(tuple(regimes))
+            trial = self._trial(values, regimes)
+        return trial
 
     def _resting(self, trial: _Trial) -> Mask:
         """The streams on a boundary that may be what holds the answer there."""
@@ -196,11 +199,11 @@ class _Search:
         run.answer = replace(best.answer, evaluations=run.answer.evaluations)
         return run.answer
 
-    def _trial(self, values: Floats, regimes: Indices, watch: bool = True) -> _Trial:
+    def _trial(self, values: Floats, regimes: Indices) -> _Trial:
         run = self._run
         self._table_at(values)
         with self._confined(regimes):
-            answer, stumbles = self._watched((regimes == _FREE) & self._movable & watch)
+            answer, stumbles = self._watched((regimes == _FREE) & self._movable)
         values = run.table[:, state.VALUE].copy()
         stuck = stumbles.stuck(failed=answer.status in _FAILED and not answer.remarks)
         if (stuck & ~self._born_on).any():
@@ -279,6 +282,11 @@ class _Names:
 
 def _either(first: Watcher, second: Watcher) -> Watcher:
     return lambda iteration: first(iteration) or second(iteration)
+
+
+def _beyond(q: Floats) -> Indices:
+    """The regime of one phase at the nearer boundary."""
+    return np.where(q < 0.5, _LIQUID, _VAPOR)
 
 
 def _is_lone(q: Floats) -> Mask:

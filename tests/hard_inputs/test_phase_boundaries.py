@@ -69,6 +69,12 @@ def test_a_vanishing_phase_is_no_optimum(start, sign, hessian):
     check_streams(boiler(), result)
 
 
+@pytest.mark.parametrize(("start", "sign", "T"), [("liquid", -1, 392), ("vapour", 1, 340)])
+def test_a_limit_beyond_both_boundaries_is_reached(start, sign, T):
+    result = optimum(start, lambda heater, _: (sign * heater.duty, sign * heater.T <= sign * T))
+    assert result["heater.T"] == approx(T)
+
+
 def test_the_users_constraint_gets_the_multiplier():
     def pose(limit):
         return lambda heater, _: (heater.duty, heater.vapor_fraction <= limit)
