@@ -17,6 +17,9 @@ DAMPING = 0.2
 MOST_UPDATES = 150
 LEAST_FIRST_SCALE = 1e-2
 """The first step rescales σ to the curvature that it met, but by no less than this."""
+LEAST_SHRINK = 0.5
+"""BFGS is slow to lower a curvature that it overstates, so all of C shrinks to what a step met
+(Oren and Luenberger's self-scaling), but by no more than this at once."""
 CANCELLATION = 1e-13
 """Below this share of its first term, δᵀCδ is rounding error."""
 BLOCK_SIZE = 500_000
@@ -27,7 +30,7 @@ BLOCK_SIZE = 500_000
 class Curvature:
     """C = sparse + Σ ±wwᵀ in scaled variables.
 
-    The rows of each block are vectors w / size, with the signs − and + in turn. A block may be
+    Each w is `size` times a row of a block, with the signs − and + in turn. A block may be
     on disk, so they are used one at a time.
     """
 
@@ -81,16 +84,20 @@ class DampedBFGS:
         self._blocks: list[Kept] = []
         self._updates = self._last_size = 0
         self._diagonal = np.empty(0)
+        self._scale = 1.0
+        """C is this times what is stored."""
 
     def at(self, model: Linearization, multipliers: Multipliers) -> Curvature:
         if not self._updates:
             self._diagonal = (largest(model.gradient) or 1.0) / model.size**2
-        return Curvature(diagonal(self._diagonal * model.size**2), model.size, tuple(self._blocks))
+        size = model.size * np.sqrt(self._scale)
+        return Curvature(diagonal(self._diagonal * size**2), size, tuple(self._blocks))
 
     def update(self, old: Point, new: Point, multipliers: Multipliers) -> None:
         step = new.z - old.z
         change = lagrangian_gradient(new, multipliers) - lagrangian_gradient(old, multipliers)
         measured, first_term = step @ change, step @ (self._diagonal * step)
+        change, measured = change / self._scale, measured / self._scale
         if not first_term > 0:
             return
         image = self._diagonal * step + _rank_one_sum(self._blocks, step)
@@ -102,6 +109,9 @@ class DampedBFGS:
                 self._diagonal = self._diagonal * max(measured / first_term, LEAST_FIRST_SCALE)
             image = self._diagonal * step
         expected = step @ image
+        if self._updates and 0 < measured < expected:
+            shrink = max(measured / expected, LEAST_SHRINK)
+            self._scale, change, measured = self._scale * shrink, change / shrink, measured / shrink
         if measured < DAMPING * expected:
             share = (1 - DAMPING) * expected / (expected - measured)
             change = share * change + (1 - share) * image
@@ -110,7 +120,7 @@ class DampedBFGS:
             self._append(terms)
 
     def forget(self) -> None:
-        self._blocks, self._updates = [], 0
+        self._blocks, self._updates, self._scale = [], 0, 1.0
 
     def _append(self, terms: Floats) -> None:
         self._updates += 1

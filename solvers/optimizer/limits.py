@@ -20,6 +20,8 @@ NOISE = 1e-13
 FEWEST_ADDED = 20
 PRICE = 1e6
 """Of ε, against the length of Δu."""
+TRACE, FAINT_SLOPE = 1e-4, 1e-3
+"""The most for a trace, and for its change with a scaled decision, in its own units."""
 
 
 class Found(NamedTuple):
@@ -42,7 +44,7 @@ class Limits:
         self.working: Indices = model.inequalities + model.factors.free
         """The decisions' bounds, then the limits that have a row."""
         self._rows = np.empty((0, self.decisions))
-        self._add(np.setdiff1d(expected, self.working))
+        self._add(self._unwaived(np.setdiff1d(expected, self.working)))
 
     def direction(self, u: Floats, share: float) -> Floats:
         return self.model.null_space.times(u) + share * self.particular
@@ -112,9 +114,30 @@ class Limits:
         excess = np.maximum(_eased(self.model.low, share) - image, image - self.model.high)
         excess[self.working] = 0.0
         violated = np.flatnonzero(excess > IDLE * max(1.0, np.abs(direction).max(initial=0.0)))
+        violated = self._unwaived(violated)
         most = max(FEWEST_ADDED, self.working.size)
         self._add(violated[np.argsort(-excess[violated])[:most]])
         return violated.size > 0
+
+    def _unwaived(self, limits: Indices) -> Indices:
+        """Drop from the model those of these limits that only keep a trace positive.
+
+        A trace is exponential in the decisions, so it never reaches 0. Its linearisation soon
+        does, and would stop the step or pass for an optimum. One that is truly on its way to 0
+        gets there by clipping, and its bound counts from then on.
+        """
+        model = self.model
+        columns = limits[limits >= model.inequalities] - model.inequalities
+        if not (columns.size and model.is_plant):
+            return limits
+        z, problem = model.point.z[columns], model.problem
+        columns = columns[
+            (problem.lower[columns] == 0) & (z > 0) & (z < TRACE) & (problem.upper[columns] >= 1)
+        ]
+        slopes = np.abs(model.null_space.rows(columns)).max(axis=1, initial=0.0)
+        waived = model.inequalities + columns[slopes * model.size[columns] < FAINT_SLOPE]
+        model.low[waived] = -np.inf
+        return np.setdiff1d(limits, waived)
 
     def _add(self, limits: Indices) -> None:
         if limits.size:

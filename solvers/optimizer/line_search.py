@@ -86,7 +86,7 @@ def corrected(
     They use the factors in hand, and cure the Maratos effect.
     """
     model = limits.model
-    trial = evaluator.trial(model.point.z + model.size * direction)
+    trial = evaluator.trial(model.moved(direction))
     if trial is None:
         return
     yield trial

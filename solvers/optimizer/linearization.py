@@ -25,6 +25,8 @@ DECLARED_RELUCTANCE = 1e6
 GROWTH = 3.0
 """Any other partition stays until A has grown by this factor."""
 NEARLY_FEASIBLE = 1e-7
+PLUNGE = 1.1
+"""A step of more than this many times the gap to a bound is not aimed at the bound."""
 
 
 class Linearization:
@@ -70,6 +72,21 @@ class Linearization:
     def is_nearly_feasible(self) -> bool:
         return self.violation <= NEARLY_FEASIBLE
 
+    @property
+    def is_plant(self) -> bool:
+        """Whether the equations are meant to fix the other variables, given the decisions."""
+        return self.residual.size > 0 < self.problem.decisions.size <= self.factors.free.size
+
+    def moved(self, step: Floats) -> Floats:
+        """z after a step. What would plunge through a lower bound falls geometrically instead."""
+        z = self.point.z + self.size * step
+        if (plunging := np.flatnonzero(z < self.problem.lower)).size:
+            lower = self.problem.lower[plunging]
+            gap = self.point.z[plunging] - lower
+            ratio = (self.size * step)[plunging] / gap
+            z[plunging] = lower + gap * np.exp(ratio) * (ratio < -PLUNGE)
+        return z
+
     def image(self, step: Floats) -> Floats:
         """[K; I] d: how far a step moves each limit."""
         return np.concatenate([self.normals @ step, step])
@@ -112,14 +129,14 @@ class Partitioner:
         self._lu = BlockLU(start.derivatives.equalities, problem.blocks)
         self._reluctance: Floats | None = None
         self._largest_allowed = GROWTH
-        if problem.decisions.size:
-            self._reluctance = np.zeros(start.z.size)
-            self._reluctance[problem.decisions] = DECLARED_RELUCTANCE
-            self._largest_allowed = DECLARED_GROWTH
+        self.declare()
 
-    @property
-    def is_as_declared(self) -> bool:
-        return self._reluctance is not None
+    def declare(self) -> None:
+        """Let the user's decisions, if there are any, be the free variables."""
+        if self._problem.decisions.size:
+            self._reluctance = np.zeros(self._least_size.size)
+            self._reluctance[self._problem.decisions] = DECLARED_RELUCTANCE
+            self._largest_allowed = DECLARED_GROWTH
 
     def linearize(self, point: Point) -> Linearization:
         model = Linearization(self._problem, point, np.maximum(self._least_size, np.abs(point.z)))
@@ -130,6 +147,8 @@ class Partitioner:
 
     def improve(self, model: Linearization) -> None:
         """Choose the partition afresh if A has grown large."""
+        if self._reluctance is not None and self._problem.decisions.size > model.factors.free.size:
+            self.distrust()  # too many were declared, so the user has made no choice
         if not model.null_space.largest() <= self._largest_allowed:
             self._reluctance = None
             model.factors = self._lu.factor(model.jacobian, afresh=True)

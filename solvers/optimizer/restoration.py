@@ -22,6 +22,8 @@ MET = 1e-13
 FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 0.1, 1e-7, 1e6
 POOR_RATIO, FAIR_RATIO, GOOD_RATIO = 0.01, 0.25, 0.75
 PATIENCE, LEAST_PROGRESS = 6, 1e-3
+LEAST_PROGRESS_OF_PLANT = 0.1
+"""Spreading a violation over thousands of equations lowers the sum for ever, to no purpose."""
 NUDGES = (1e-2, 0.5)
 TELLING = 1e-2
 """A constraint is in the conflict if it pulls at least this share as hard as the first."""
@@ -71,7 +73,7 @@ class Restoration:
     def _descend(self, point: Point, target: float) -> Point:
         history = [self._violation(point)]
         damping = FIRST_DAMPING * min(1.0, history[0]) ** 0.5
-        while history[-1] > target and not _has_levelled(history):
+        while history[-1] > target and not self._has_levelled(history):
             found = self._step(point, damping)
             if found is None:
                 break
@@ -110,9 +112,9 @@ class Restoration:
     def _violation(self, trial: Trial) -> float:
         return float(np.linalg.norm(shortfall(trial.values) / self._model.row_size))
 
-
-def _has_levelled(history: list[float]) -> bool:
-    return len(history) > PATIENCE and history[-1] > (1 - LEAST_PROGRESS) * history[-PATIENCE - 1]
+    def _has_levelled(self, history: list[float]) -> bool:
+        least = LEAST_PROGRESS_OF_PLANT if self._model.is_plant else LEAST_PROGRESS
+        return len(history) > PATIENCE and history[-1] > (1 - least) * history[-PATIENCE - 1]
 
 
 def ranked(pull: Floats, least: float) -> Indices:

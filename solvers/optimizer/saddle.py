@@ -19,7 +19,7 @@ from solvers.problem import Floats
 
 BINDING = 1e-6
 """A limit whose multiplier is below this share of the objective's size may be left for nothing."""
-NEGATIVE = 1e-6
+NEGATIVE, FLAT = 1e-6, 1e-4
 KRYLOV_STEPS = 30
 DIFFERENCE = 1e-6
 FRACTIONS = (1.0, 0.3, 0.1, 0.03, 0.01, 1e-3)
@@ -50,7 +50,7 @@ def escape(
         times = hessian.at(model, multipliers).times
     space = model.null_space
     curvature, u = _lowest_curvature(lambda u: space.transposed_times(times(space.times(u))), face)
-    if not curvature < NEGATIVE * objective_size:
+    if not curvature < FLAT * objective_size:
         return None
     # With no curvature it may be a point of inflection, but only a feasible point can show that.
     allowed = np.inf if curvature < -NEGATIVE * objective_size else NEARLY_FEASIBLE

@@ -11,7 +11,7 @@ MOST_SETBACKS = 3
 
 
 def settle(evaluator: Evaluator, partitioner: Partitioner, trial: Trial) -> Trial:
-    """The best point that Newton's method meets, with each step cut off at the bounds.
+    """The best point that Newton's method meets within the bounds.
 
     The steps are not damped, since the way round a corner often leads uphill at first.
     """
@@ -27,6 +27,5 @@ def settle(evaluator: Evaluator, partitioner: Partitioner, trial: Trial) -> Tria
             setbacks += 1
         if error <= SETTLED or setbacks >= MOST_SETBACKS:
             break
-        step = model.size * model.factors.solve(-model.residual)
-        point = evaluator.point(evaluator.trial(point.z + step))
+        point = evaluator.point(evaluator.trial(model.moved(model.factors.solve(-model.residual))))
     return best

@@ -80,7 +80,7 @@ class _Method:
         self._pace = Pace()
         self._last: Step | None = None
         self._fresh_starts = 0
-        self._may_ease = not isinstance(evaluator.problem, Elastic)
+        self._may_ease = True
         self._converged_at: Floats | None = None
         self._settle: Callable[[Trial], Trial] | None = None
 
@@ -143,8 +143,9 @@ class _Method:
             self._hessian.update(self.model.point, accepted.point, step.multipliers)
             self._pace.note(step, accepted, verdict.error, self._settle is not None)
             self._last = step
-            if accepted.fraction < 1 and self._partitioner.is_as_declared:
+            if accepted.fraction < 1 and self.model.is_plant and not self._settle:
                 # A plant that defies its linearisation is safer to optimise converged.
+                self._partitioner.declare()
                 self._settle = partial(settle, self._evaluator, self._partitioner)
             if self._pace.is_cramped and not self._settle:
                 self._partitioner.distrust()
@@ -167,7 +168,7 @@ class _Method:
         if model.is_nearly_feasible and had_memory and self._fresh_starts < MOST_FRESH_STARTS:
             self._fresh_starts += 1
             return Accepted(model.point, 0.0)
-        if self._judge.is_feasible(model):
+        if self._judge.is_feasible(model) or isinstance(model.problem, Elastic):
             raise Stop(Status.stalled)
         if eased := self._meet_inequalities():
             return Accepted(eased, 1.0)
@@ -188,7 +189,7 @@ class _Method:
         limits. None leaves the matter to restoration.
         """
         evaluator, z = self._evaluator, self._converged_at
-        if z is None or not evaluator.problem.decisions.size or not self._may_ease:
+        if z is None or not self.model.is_plant or not self._may_ease:
             return None
         self._may_ease = False
         start = evaluator.trial(z)

@@ -53,6 +53,7 @@ def solve_subproblem(
 ) -> Step | None:
     """The SQP step, given a guess at the limits' multipliers. None if the QP defeats its solver."""
     limits = Limits(model, np.flatnonzero(expected))
+    expected = np.where((expected > 0) & np.isinf(model.low), 0.0, expected)  # waived
     # With no curvature to speak of, many steps may tie. The shortest is the one to trust.
     least = FLAT * (largest(model.gradient) or 1.0) / max(radius, 1.0)
     if limits.decisions and not model.is_nearly_feasible and curvature.is_below(PROXIMAL * least):

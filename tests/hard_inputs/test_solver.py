@@ -227,8 +227,10 @@ def test_a_minimum_on_a_corner_is_reached(hessian):
     assert not result.converged or result[y] == approx(1)
 
 
-def test_a_sum_of_5000_squares(hessian):
+def test_a_sum_of_5000_squares():
     targets = np.arange(5000.0)
     plant, x = plant_of(x=Var(per=targets.size))
     plant.minimize(((x - targets) ** 2).sum())
-    assert plant.optimize(hessian)[x] == approx(targets, abs=1e-5)
+    for hessian in ("exact", "bfgs"):
+        x.value = 0
+        assert plant.optimize(hessian)[x] == approx(targets, abs=1e-5)

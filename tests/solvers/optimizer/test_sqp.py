@@ -75,12 +75,44 @@ def test_hundreds_of_active_inequalities():
     assert result.multipliers["limit"] == approx(1 / limits)
 
 
+@either_hessian
+def test_the_bound_of_a_trace_does_not_hold_the_decision_back(hessian):
+    plant = Flowsheet()
+    reflux, trace = plant.add("reflux", Var(start=1)), plant.add("trace", Var(lower=0))
+    reflux.free(0, 10)
+    plant.constrain(Eq(trace, exp(-20 * reflux)))
+    plant.minimize((reflux - 5) ** 2 + trace)
+    result = plant.optimize(hessian)
+    assert result[reflux] == approx(5)
+    assert result.iterations <= 10
+
+
+@either_hessian
+def test_but_a_small_flow_that_can_reach_its_bound_stops_there(hessian):
+    plant = Flowsheet()
+    valve, flow = plant.add("valve", Var(start=1)), plant.add("flow", Var(lower=0))
+    valve.free(0, 10)
+    plant.constrain(Eq(flow, 1e-6 * (2 - valve)))
+    plant.maximize(valve)
+    assert plant.optimize(hessian)[valve] == approx(2)
+
+
+def test_a_minimum_is_not_hidden_by_a_small_coefficient():
+    """The only equation suggests that the bypass is of the order of 1e-9."""
+    plant = Flowsheet()
+    bypass, y = plant.add("bypass", Var(start=0, lower=0, upper=1)), plant.add("y", Var(start=1))
+    plant.constrain(Eq(1e-9 * y, 1e-9 + bypass))
+    plant.minimize((bypass - 0.5) ** 2)
+    assert plant.optimize()[bypass] == approx(0.5)
+
+
 def test_a_conflict_is_named_in_a_plant_of_many_blocks():
-    plant = ring.build(2, 60)
+    plant = ring.build(2, 40)
     plant.constrain(plant["column0.reflux"] >= plant["column1.reflux"] + 1, name="more")
     plant.constrain(plant["column0.reflux"] <= plant["column1.reflux"], name="less")
     result = plant.optimize(check=False)
     assert result.status == "infeasible"
+    assert result.max_violation == approx(1)
     assert "more" in result.message and "less" in result.message
 
 
