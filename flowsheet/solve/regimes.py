@@ -20,18 +20,14 @@ from flowsheet.solve.answer import Answer
 from flowsheet.solve.mixtures import Mixtures
 from flowsheet.solve.run import Run
 from flowsheet.solve.steering import steer
+from flowsheet.solve.watchers import NEAR, ON, DenseFluids, Stumbles, Watcher, distance, either
 from solvers.outcome import Iteration, Status
 from solvers.problem import Floats, Indices, Mask
-
-Watcher = Callable[[Iteration], bool]
-"""Sees each iteration, with its point in the plant's state, and says whether to stop."""
 
 _FREE, _LIQUID, _BOTH, _VAPOR = range(4)
 _GOALS = {_LIQUID: -0.1, _BOTH: 0.5, _VAPOR: 1.1}
 _OUTSIDE = 1e-13  # on a boundary itself, the slopes are those of two phases
 _BOUNDS = np.array([(-np.inf, np.inf), (-np.inf, -_OUTSIDE), (0, 1), (1 + _OUTSIDE, np.inf)])
-_ON, _NEAR = 1e-6, 0.03  # distances in q from a boundary
-_SHORT_STEP, _MOST_STUMBLES = 0.5, 3
 _MOST_PROBES, _MOST_RENAMINGS = 4, 6
 _GAIN = 1e-8
 _FAILED = (Status.infeasible, Status.stalled, Status.evaluation_error)
@@ -74,7 +70,7 @@ class _Search:
         self._free = np.full(len(mixtures.parts), _FREE)
         self._movable = self._start[mixtures.saturated] == 0
         # A stream that starts on a boundary is mostly there for good, like a drum's product.
-        self._born_on = _distance(self._start[mixtures.q]) < _ON
+        self._born_on = distance(self._start[mixtures.q]) < ON
 
     def answer(self) -> Answer:
         # A limit on a phase that is absent has no slope, so the SQP need not try it from here.
@@ -112,23 +108,37 @@ class _Search:
         q = values[self._mixtures.q]
         lone = _is_lone(q) & self._movable
         found = np.flatnonzero(lone & (lone.any() and wanted(self._table_at(values))))
-        distinct = np.unique(_distance(q[found]).round(6), return_index=True)[1]
+        distinct = np.unique(distance(q[found]).round(6), return_index=True)[1]
         return [(stream, _BOTH) for stream in found[distinct].tolist()]
 
     def _probe(self, values: Floats, stream: int, regime: int) -> _Trial:
-        """The optimum from a start with this stream in that regime."""
-        table, q = self._table_at(values), values[self._mixtures.q]
-        regimes = np.where(np.arange(len(q)) == stream, regime, _FREE)
-        place, (lower, upper) = self._mixtures.q[stream], _BOUNDS[regime]
-        if (status := steer(self._run, place, _GOALS[regime])) is Status.interrupted:
-            stopped = Answer(status, optimized=True)
-            return _Trial(stopped, table[:, state.VALUE].copy(), regimes, np.inf, None, regimes < 0)
-        if not lower <= table[place, state.VALUE] <= upper:
+        """The optimum from a start with this stream in that regime.
+
+        Any others whose absent phases are then demanded start in two phases.
+        """
+        table, regimes, moves = self._table_at(values), self._free.copy(), [(stream, regime)]
+        while moves and np.count_nonzero(regimes) < _MOST_PROBES:
+            stream, regime = moves[0]
+            regimes[stream] = regime
+            if self._move(stream, regimes) is Status.interrupted:
+                stopped = Answer(Status.interrupted, optimized=True)
+                return _Trial(stopped, values, regimes, np.inf, None, regimes < 0)
+            values = table[:, state.VALUE].copy()
+            moves = [m for m in self._lone(values, self._mixtures.demanded) if not regimes[m[0]]]
+        return self._descend(values, regimes)
+
+    def _move(self, stream: int, regimes: Indices) -> Status:
+        """Put a stream in its regime: with the plant converged if that can be, or else alone."""
+        table, places = self._run.table, self._mixtures.q
+        values, goal = table[:, state.VALUE].copy(), _GOALS[regimes[stream]]
+        status = steer(self._run, places[stream], goal, held=places[regimes != _FREE])
+        lower, upper = _BOUNDS[regimes[stream]]
+        if not lower <= table[places[stream], state.VALUE] <= upper:
             # Those in the same state, as a drum's inlet may be, are likely to move with it.
-            table = self._table_at(values)
-            twins = (np.abs(q - q[stream]) < _ON) & self._movable
-            self._mixtures.restart(twins, min(max(_GOALS[regime], 0.0), 1.0))
-        return self._descend(table[:, state.VALUE].copy(), regimes)
+            twins = (np.abs(values[places] - values[places[stream]]) < ON) & self._movable
+            self._table_at(values)
+            self._mixtures.restart(twins, min(max(goal, 0.0), 1.0))
+        return status
 
     def _descend(self, values: Floats, regimes: Indices) -> _Trial:
         """The local optimum from there, by way of as many regimes as it takes."""
@@ -160,7 +170,7 @@ class _Search:
                 values = values if trial.answer.status in _FAILED else trial.values
             else:
                 values, q = trial.values, trial.values[self._mixtures.q]
-                pressing = (regimes != _FREE) & (_distance(q) < _NEAR)
+                pressing = (regimes != _FREE) & (distance(q) < NEAR)
                 regimes = np.where(pressing, np.where(regimes == _BOTH, _beyond(q), _BOTH), regimes)
             if tuple(regimes) in tried:
                 # A failure with no stream confined is explained in the user's own terms.
@@ -173,7 +183,7 @@ class _Search:
     def _resting(self, trial: _Trial) -> Mask:
         """The streams on a boundary that may be what holds the answer there."""
         table, mixtures = self._table_at(trial.values), self._mixtures
-        on = (_distance(trial.values[mixtures.q]) < _ON) & self._movable
+        on = (distance(trial.values[mixtures.q]) < ON) & self._movable
         if not on.any():
             return on
         on &= mixtures.flowing(table)
@@ -195,7 +205,8 @@ class _Search:
         run = self._run
         self._table_at(best.values)
         if best.last and run.history[-1] is not best.last:
-            run.history[-1] = replace(best.last, number=run.history[-1].number)
+            objective = run.system.objective_value(best.values)
+            run.history[-1] = replace(best.last, number=run.history[-1].number, objective=objective)
         run.answer = replace(best.answer, evaluations=run.answer.evaluations)
         return run.answer
 
@@ -212,12 +223,12 @@ class _Search:
         cost = run.direction * run.system.objective_value(values) if solved else np.inf
         return _Trial(answer, values, regimes, cost, next(reversed(run.history), None), stuck)
 
-    def _watched(self, watched: Mask) -> tuple[Answer, "_Stumbles"]:
+    def _watched(self, watched: Mask) -> tuple[Answer, Stumbles]:
         """Solve, pausing to rename any dense fluid that turns from liquid to vapour or back."""
         for renamings in range(_MOST_RENAMINGS, -1, -1):
-            stumbles = _Stumbles(self._run.table, self._mixtures.q, watched)
-            names = _Names(self._run.table, self._mixtures, watched & (renamings > 0))
-            answer = self._solve(_either(stumbles, names))
+            stumbles = Stumbles(self._run.table, self._mixtures.q, watched)
+            names = DenseFluids(self._run.table, self._mixtures, watched & (renamings > 0))
+            answer = self._solve(either(stumbles, names))
             if not names.wrong.any():
                 break
             self._mixtures.restart(names.wrong)
@@ -238,60 +249,10 @@ class _Search:
         return self._run.table
 
 
-class _Stumbles:
-    """Counts, for each stream, the short steps near a boundary and the crossings of one."""
-
-    def __init__(self, table: Floats, q: Indices, counted: Mask) -> None:
-        self._table, self._places, self._counted = table, q, counted
-        self._q = table[q, state.VALUE]
-        self._counts = np.zeros(len(q), int)
-
-    def __call__(self, iteration: Iteration) -> bool:
-        before, self._q = self._q, self._table[self._places, state.VALUE]
-        clear = np.minimum(_distance(before), _distance(self._q)) > _NEAR
-        crossed = (np.digitize(before, (0, 1)) != np.digitize(self._q, (0, 1))) & clear
-        crept = (_distance(self._q) < _NEAR) & (0 < iteration.step < _SHORT_STEP)
-        self._counts += (crossed | crept) & self._counted
-        return bool(self._counts.max() >= _MOST_STUMBLES)
-
-    def stuck(self, failed: bool) -> Mask:
-        if failed:
-            return self._counted & (_distance(self._q) < _NEAR)
-        return (self._counts >= _MOST_STUMBLES - 1) & (self._counts.max() >= _MOST_STUMBLES)
-
-
-class _Names:
-    """Follows dense fluids. Their equations keep q at 0 or 1, whatever they are turning into."""
-
-    def __init__(self, table: Floats, mixtures: Mixtures, followed: Mask) -> None:
-        self._table, self._mixtures, self._followed = table, mixtures, followed
-        self._dense = self.wrong = np.zeros_like(followed)
-        self._check()
-
-    def __call__(self, _: Iteration) -> bool:
-        return self._check()
-
-    def _check(self) -> bool:
-        q = self._table[self._mixtures.q, state.VALUE]
-        near = self._followed & (_distance(q) < _NEAR)
-        fractions = self._mixtures.dense_fractions(near & (self._dense | (_distance(q) < _ON)))
-        self.wrong = self._dense & near & (fractions != (q > 0.5))
-        self._dense = ~np.isnan(fractions)
-        return bool(self.wrong.any())
-
-
-def _either(first: Watcher, second: Watcher) -> Watcher:
-    return lambda iteration: first(iteration) or second(iteration)
-
-
 def _beyond(q: Floats) -> Indices:
     """The regime of one phase at the nearer boundary."""
     return np.where(q < 0.5, _LIQUID, _VAPOR)
 
 
 def _is_lone(q: Floats) -> Mask:
-    return np.abs(q - 0.5) > 0.5 + _ON
-
-
-def _distance(q: Floats) -> Floats:
-    return np.minimum(np.abs(q), np.abs(q - 1))
+    return np.abs(q - 0.5) > 0.5 + ON

@@ -8,21 +8,22 @@ from flowsheet.solve.run import Run
 from flowsheet.startup.attempt import Method, attempt
 from flowsheet.structure.blocks import whole_problem
 from solvers.outcome import Iteration, Status
-from solvers.problem import Floats
+from solvers.problem import Floats, Indices
 
 _PAST = 0.02  # in q, beyond a boundary: Newton's method does best if it lands there first
 _MOST_HALVINGS = 2
 _ROUGHLY = {"tolerance": 1e-5, "max_iterations": 8}
 
 
-def steer(run: Run, q: int, goal: float) -> Status:
+def steer(run: Run, q: int, goal: float, held: Indices) -> Status:
     """Lead the extended vapour fraction at this place in the state towards `goal`.
 
-    Unlike the vapour fraction, it responds to the decisions in every regime. The plant is left at
-    the last point that met its equations. The iterations count as the optimisation's own.
+    Unlike the vapour fraction, it responds to the decisions in every regime. The variables `held`
+    stay put. The plant is left at the last point that met its equations, and the iterations count
+    as the optimisation's own.
     """
     system, values = run.system, run.table[:, state.VALUE]
-    problem = whole_problem(system, np.setdiff1d(movable(system), q))
+    problem = whole_problem(system, np.setdiff1d(movable(system), np.append(held, q)))
     problem.compile()
 
     def report(iteration: Iteration, point: Floats) -> bool:

@@ -112,6 +112,19 @@ def test_a_dense_fluid_is_taken_round_its_phase_envelope(start, T):
     check_streams(plant, result)
 
 
+def test_two_drums_are_both_brought_to_two_phases():
+    first, second = Flash(T=300, P=1e5), Flash(T=440, P=1e5)
+    plant = line(model(Ideal, *AROMATICS), feed=Feed(flow=[5, 5], T=300, P=1e5), first=first)
+    plant.connect(first.vapor, plant.add("second", second).inlet)
+    for drum in (first, second):
+        drum.T.free(290, 450)
+    plant.constrain(second.vapor.total >= 2)
+    plant.constrain(second.liquid.total >= 3)
+    plant.maximize(first.liquid.total)
+    result = plant.optimize()
+    assert result[[first.vapor_fraction, second.vapor_fraction]] == approx([0.5, 0.4])
+
+
 def test_a_closed_branch_is_opened():
     feed, splitter = Feed(flow=[10, 10], T=300, P=P), Splitter(fractions=[0, None])
     plant = line(model(Ideal, *AROMATICS), feed=feed, splitter=splitter)
