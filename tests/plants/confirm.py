@@ -171,6 +171,10 @@ def _same_flows(found, expected, total=0.0):
 
 def _balanced(inlets, outlets, result, energy_in=0.0, reacts=False):
     if sum(result[each.total] for each in inlets) > EMPTY:
-        check_balances(inlets, outlets, result, energy_in, reacts)
+        # The oracle leaves out the enthalpy of a stream that is all but empty.
+        lost = [
+            sum(result[s.H] for s in side if result[s.total] <= EMPTY) for side in (inlets, outlets)
+        ]
+        check_balances(inlets, outlets, result, energy_in + lost[0] - lost[1], reacts)
     else:
         assert sum(result[each.total] for each in outlets) < 4 * EMPTY and abs(energy_in) < 1e-3

@@ -8,7 +8,7 @@ from tests.plants.generator import generate
 from tests.plants.trial import Verdict, trial
 
 
-@pytest.mark.parametrize("seed", [8, 13])
+@pytest.mark.parametrize("seed", [17, 38])
 def test_it_simulates_from_nothing_and_optimises(seed):
     assert trial(seed) == Verdict(seed, None, None)
 

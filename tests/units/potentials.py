@@ -18,5 +18,7 @@ def potentials(stream, result, floor=1e-300):
     phase, x = ("vapor", stream.y) if result[stream.vapor_fraction] > 0 else ("liquid", stream.x)
     x, z = result[x].clip(1e-200), result[stream.z].clip(1e-200)
     fugacities = referee.fugacities(phase, T, P, x) * np.maximum(floor / z, 1)
+    if phase == "liquid":  # a permanent gas is taken at the most it can reach, that of a bubble
+        fugacities[~referee.condenses] = P
     # The entropies count from 1 atm, and S0 is at 1 bar.
     return np.array(standard) / (R * T) + np.log(fugacities / DILUTE * P0 / 1e5)

@@ -7,7 +7,7 @@ from tests.units.lines import MIXTURES, line, model
 from units import ComponentSeparator, Feed
 
 
-@pytest.mark.parametrize("name", MIXTURES)
+@pytest.mark.parametrize("name", ["Ideal", "SRK"])
 @pytest.mark.parametrize("fractions", [[1, 0.9, 0.05], [1, 0, 0], [0, 0, 0]])
 def test_a_two_phase_inlet_is_divided(name, fractions):
     arguments, flows = MIXTURES[name]

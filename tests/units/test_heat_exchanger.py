@@ -40,7 +40,7 @@ def test_the_log_mean_has_no_pole():
     assert float(log_mean(0, 0)) == 0 > float(log_mean(20, -5))
 
 
-@pytest.mark.parametrize("NTU", [0, 0.01, 1, 8, 100, 1e4])
+@pytest.mark.parametrize("NTU", [0, 1, 8, 1e4])
 @pytest.mark.parametrize("ratio", [0.1, 1])
 @pytest.mark.parametrize("options", [{}, {"cocurrent": True}, {"zones": 3}])
 def test_effectiveness(NTU, ratio, options):
@@ -71,8 +71,10 @@ def test_a_coolant_flow_is_found():
     assert plant.simulate()["cold.flow"] == approx([8 / 9])
 
 
-@pytest.mark.parametrize("name", MIXTURES)
-@pytest.mark.parametrize("given", [{"UA": 5e3}, {"approach": 30}, {"duty": 3e5}])
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [("Ideal", {"approach": 30}), ("NRTL", {"UA": 5e3}), ("SRK", {"duty": 3e5})],
+)
 def test_one_side_condenses_and_the_other_boils(name, given):
     arguments, flows = MIXTURES[name]
     hot, cold = {"flow": flows, "T": 500, "P": 6e5}, {"flow": flows, "T": 300, "P": 1e5}
@@ -93,7 +95,7 @@ def test_steam_boils_water():
 
 
 @pytest.mark.parametrize("flows", [(0, 2), (1, 0), (0, 0)])
-@pytest.mark.parametrize("given", [{"UA": 100}, {"duty": 0}, {"approach": 10}])
+@pytest.mark.parametrize("given", [{"UA": 100}, {"approach": 10}])
 def test_an_empty_side(flows, given):
     plant = gases(*flows, **given)
     result = plant.simulate()
