@@ -11,7 +11,7 @@ from flowsheet.diagnosis.dependence import Dependence, Tie
 from flowsheet.diagnosis.layout import Layout
 from flowsheet.diagnosis.names import Names
 from flowsheet.diagnosis.points import Point, solved_points, trial_points
-from flowsheet.diagnosis.properties import stream_rows
+from flowsheet.diagnosis.properties import property_rows, stream_rows
 from flowsheet.diagnosis.suspects import to_fix, to_unfix
 from flowsheet.errors import listing
 from flowsheet.model import state
@@ -50,7 +50,7 @@ def singularities(
         points += solved_points(system, table, rows, columns)
     found[:0] = [Dependence(system, point, rows, columns) for point in points]
     candidates = [
-        (each, [tie for tie in each.ties if not _is_of_empty_stream(each, tie, each is found[0])])
+        (each, [tie for tie in each.ties if not _is_harmless(each, tie, each is found[0])])
         for each in found
     ]
     dependence, ties = max(candidates, key=lambda candidate: len(candidate[1]))
@@ -84,8 +84,14 @@ def _is_inner_matter(dependence: Dependence, table: Floats) -> bool:
     return bool(solved) and not Names.of(dependence.system).shown(moving)
 
 
-def _is_of_empty_stream(dependence: Dependence, tie: Tie, at_random: bool) -> bool:
-    """With no flow, a balance reads 0 = 0 and leaves a temperature free. That is no fault."""
+def _is_harmless(dependence: Dependence, tie: Tie, at_random: bool) -> bool:
+    """With no flow, a balance reads 0 = 0 and leaves a temperature free. That is no fault.
+
+    Nor is a tie that needs made-up slopes to cancel: the point is merely ill-conditioned, as a
+    long column is far from its profile.
+    """
+    if not dependence.point.is_reached and property_rows(dependence.system)[tie.rows].any():
+        return True
     if len(tie.rows) == 1:
         return not (at_random and tie.contradicts)
     inputs = np.intersect1d(dependence.system.incidence[tie.rows].indices, dependence.columns)

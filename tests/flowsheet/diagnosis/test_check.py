@@ -104,12 +104,12 @@ def test_one_of_many_solutions_is_not_passed_off_as_the_answer():
 def test_hidden_variables_left_free_do_not_spoil_an_answer():
     def relations(u):
         return {
-            "a": Eq(u._p + u._q, u.x),
-            "b": Eq(2 * u._p + 2 * u._q, 2 * u.x),
+            "a": Eq(u._p + u._r, u.x),
+            "b": Eq(2 * u._p + 2 * u._r, 2 * u.x),
             "c": Eq(u.x**3, 8),
         }
 
-    plant = algebra(relations, x=Var(), _p=Var(), _q=Var())
+    plant = algebra(relations, x=Var(), _p=Var(), _r=Var())
     assert plant.simulate()["u.x"] == pytest.approx(2)
     assert plant.check()
 
