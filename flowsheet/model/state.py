@@ -46,6 +46,9 @@ class State:
         earlier = np.r_[self._given, np.full(self._size - len(self._given), np.nan)]
         self._given = np.where(self.table[:, ORIGIN] == GIVEN, self.table[:, VALUE], earlier)
 
+    def has_given_starts(self, indices: Indices) -> bool:
+        return bool(np.isfinite(self._given[indices]).any())
+
     def restart(self, indices: Indices, keep_given: bool) -> None:
         """Put these variables back to their declared starts or, if asked, to the user's."""
         declared = [part.declared.get(name) for part, name in self._owners]

@@ -15,7 +15,7 @@ from flowsheet.solve.verify import verified
 from flowsheet.startup.attempt import Method, attempt
 from flowsheet.startup.continuation import follow, sharpen
 from flowsheet.startup.forward import Forward
-from flowsheet.startup.sequence import Plan, sweep
+from flowsheet.startup.sequence import Plan, has_tears, sweep
 from flowsheet.structure.blocks import release, whole_problem
 from flowsheet.structure.inlets import NOWHERE, owners
 from solvers.outcome import Iteration, Status
@@ -110,7 +110,7 @@ class Converger:
         elif self._streams_have_starts(rows):
             yield _FAR
         forward = Forward(run, problem)
-        for plan in _PLANS:
+        for plan in self._plans():
             keep_given = plan is _PLANS[0]
             if not keep_given:
                 self._forget(keep_given)
@@ -122,6 +122,13 @@ class Converger:
             yield from self._from_swept()
             if self._builds_up:
                 return
+
+    def _plans(self) -> Sequence[Plan]:
+        """A later sweep differs from the first only in its tears, and in ignoring given starts."""
+        root = self.run.system.root
+        if has_tears(root):
+            return _PLANS
+        return _PLANS[: 2 if root.state.has_given_starts(self.problem.columns) else 1]
 
     def _starts_without_streams(self) -> Iterator[Sequence[Method]]:
         run, problem = self.run, self.problem

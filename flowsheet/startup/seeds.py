@@ -30,7 +30,9 @@ def open_tear(tear: Part, neighbors: Sequence[Part], feeds: Sequence[Part], rati
     """
     mixture = _Mixture(feeds, neighbors)
     if isinstance(tear.node, Material) and mixture.like:
-        mixture.start(tear, ratio, split=True)
+        in_phase = mixture.like.thermo and tear.node.phase == _phase_of(mixture.like)
+        is_make_up = in_phase and 0 < len(neighbors) < len(feeds)
+        mixture.start(tear, ratio, split=not is_make_up)
     else:
         _copy(tear, [*neighbors, *feeds])
 
@@ -91,6 +93,10 @@ class _Mixture:
                 if _LEAST_PHASE < found.vapor_fraction < 1 - _LEAST_PHASE:
                     return found
         return None
+
+
+def _phase_of(stream: Material) -> str:
+    return "vapor" if stream.vapor_fraction.value > 0.5 else "liquid"
 
 
 def _total_flow(streams: Sequence[Material]) -> Any:

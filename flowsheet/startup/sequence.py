@@ -13,7 +13,7 @@ from flowsheet.startup.attempt import Method
 from flowsheet.startup.guesses import apply_guess, repair
 from flowsheet.startup.patch import Patch
 from flowsheet.startup.seeds import inlets_of, open_tear, pass_through
-from flowsheet.structure.order import Group, generations, unit_graph
+from flowsheet.structure.order import Group, flow_order, generations, unit_graph
 from solvers.problem import Indices
 
 _BRIEF = 25  # iterations, for a unit that can fall back on its guess
@@ -55,6 +55,12 @@ def solved_alone(parent: Part) -> list[Part]:
             opened = not unit.hook("guess") and any(each.hook("guess") for each in inner)
             found += solved_alone(unit) if opened else [unit]
     return found
+
+
+def has_tears(parent: Part) -> bool:
+    units = solved_alone(parent)
+    in_order = all(len(group) == 1 for group in flow_order(unit_graph(units)))
+    return not in_order or any(has_tears(unit) for unit in units if not unit.hook("guess"))
 
 
 def _specified(step: "_Step") -> int:
