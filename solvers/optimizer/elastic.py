@@ -39,7 +39,7 @@ class Elastic:
     def derivatives(self, z: Floats) -> Derivatives:
         _, equalities, inequalities = self._problem.derivatives(z[: self._size])
         return Derivatives(
-            1.0 * (np.arange(z.size) >= self._size),
+            np.where(np.arange(z.size) >= self._size, 1.0, 0.0),
             _padded(equalities, (equalities.shape[0], z.size)),
             csr_array(hstack([inequalities, self._give], format="csr")),
         )

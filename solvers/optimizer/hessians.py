@@ -96,7 +96,7 @@ class DampedBFGS:
     def update(self, old: Point, new: Point, multipliers: Multipliers) -> None:
         step = new.z - old.z
         change = lagrangian_gradient(new, multipliers) - lagrangian_gradient(old, multipliers)
-        measured, first_term = step @ change, step @ (self._diagonal * step)
+        measured, first_term = float(step @ change), float(step @ (self._diagonal * step))
         change, measured = change / self._scale, measured / self._scale
         if not first_term > 0:
             return
@@ -108,7 +108,7 @@ class DampedBFGS:
             if 0 < measured < first_term:
                 self._diagonal = self._diagonal * max(measured / first_term, LEAST_FIRST_SCALE)
             image = self._diagonal * step
-        expected = step @ image
+        expected = float(step @ image)
         if self._updates and 0 < measured < expected:
             shrink = max(measured / expected, LEAST_SHRINK)
             self._scale, change, measured = self._scale * shrink, change / shrink, measured / shrink

@@ -68,14 +68,14 @@ class LeastSquares:
             held = np.where(at_low, low, np.where(at_high, high, 0.0))
             counts, moves = self._counts(linear), ~(at_low | at_high)
             free = self._solve(
-                scaled(matrix, 1.0 * counts, 1.0 * moves),
+                scaled(matrix, counts.astype(float), moves.astype(float)),
                 counts * (values + matrix @ held),
                 damping,
             )
             step = np.where(moves, free, held)
             clipped = np.clip(step, low, high)
             left = self.left(values + matrix @ clipped)
-            if (value := left @ left + damping**2 * clipped @ clipped) < lowest:
+            if (value := float(left @ left + damping**2 * clipped @ clipped)) < lowest:
                 best, lowest = clipped, value
         return best
 

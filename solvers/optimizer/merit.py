@@ -35,7 +35,7 @@ class Merit:
         return max(map(self, self._recent))
 
     def ceiling(self, model: Linearization) -> Floats:
-        """The violations that no gain in φ can pay for: off the constraints it may have no floor."""
+        """Violations that no gain in φ can pay for: off the constraints φ may be unbounded."""
         near = max(MOST_VIOLATION, VIOLATION_GROWTH * model.violation) * model.row_size
         ever = np.maximum(BEYOND_START * self._first_size, 0.1 * model.row_size)
         return np.minimum(near, np.maximum(ever, np.abs(model.shortfall)))

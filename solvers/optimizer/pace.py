@@ -1,4 +1,4 @@
-"""What the last few steps say: how far to trust the next QP, and whether SQP is getting anywhere."""
+"""What the last few steps say: how far to trust the next QP, and whether SQP is advancing."""
 
 import numpy as np
 

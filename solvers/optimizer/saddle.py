@@ -65,7 +65,7 @@ def escape(
             continue
         direction = space.times(face.along(found.u))
         active = np.union1d(binding, found.active)
-        bend = min(direction @ times(direction), -NEGATIVE * objective_size)
+        bend = min(float(direction @ times(direction)), -NEGATIVE * objective_size)
         for fraction in FRACTIONS:
             for trial in corrected(evaluator, limits, active, fraction * direction):
                 better = merit(trial.values) < start + 0.1 * fraction**2 * bend

@@ -30,6 +30,7 @@ from solvers.problem import Floats, Problem
 LEAST_SHARE = 1e-3
 """A relaxed step that closes less of the violation than this is not worth taking."""
 MOST_FRESH_STARTS = 5
+MOST_RETURNS = 2
 LIMITS = (Status.iteration_limit, Status.time_limit, Status.interrupted)
 NEAR = 0.1
 """After a scaled step shorter than this, the QP's multipliers are worth a second Hessian."""
@@ -80,7 +81,7 @@ class _Method:
         self._pace = Pace()
         self._last: Step | None = None
         self._fresh_starts = 0
-        self._may_ease = True
+        self._returns = 0
         self._converged_at: Floats | None = None
         self._settle: Callable[[Trial], Trial] | None = None
 
@@ -115,10 +116,10 @@ class _Method:
         self._partitioner.improve(model)
         step = self._subproblem(model.multipliers(model.gradient, known))
         # The first Hessian knew no active limits, which matters when the start is near the answer.
-        if step and not last and self._hessian.is_exact and step.limits.with_rows(step.active).size:
-            if step.length < NEAR:
-                known = model.of_limits(step.multipliers)
-                step = self._subproblem(model.multipliers(model.gradient, known)) or step
+        first = not last and self._hessian.is_exact
+        if first and step and step.length < NEAR and step.limits.with_rows(step.active).size:
+            known = model.of_limits(step.multipliers)
+            step = self._subproblem(model.multipliers(model.gradient, known)) or step
         if step:
             self._judge.learn(step.stiffness)
             known = model.of_limits(step.multipliers)
@@ -144,12 +145,15 @@ class _Method:
             self._pace.note(step, accepted, verdict.error, self._settle is not None)
             self._last = step
             if accepted.fraction < 1 and self.model.is_plant and not self._settle:
-                # A plant that defies its linearisation is safer to optimise converged.
-                self._partitioner.declare()
-                self._settle = partial(settle, self._evaluator, self._partitioner)
+                self._stay_converged()
             if self._pace.is_cramped and not self._settle:
                 self._partitioner.distrust()
         return accepted
+
+    def _stay_converged(self) -> None:
+        """A plant that defies its linearisation is safer to optimise converged."""
+        self._partitioner.declare()
+        self._settle = partial(settle, self._evaluator, self._partitioner)
 
     def _leave_saddle(self, step: Step | None, verdict: Verdict) -> Accepted | None:
         size = self._judge.objective_size(self.model)
@@ -171,6 +175,7 @@ class _Method:
         if self._judge.is_feasible(model) or isinstance(model.problem, Elastic):
             raise Stop(Status.stalled)
         if eased := self._meet_inequalities():
+            self._stay_converged()
             return Accepted(eased, 1.0)
         point, restored = self._restoration.run(model)
         if restored:
@@ -183,18 +188,18 @@ class _Method:
         raise Stop(Status.infeasible)
 
     def _meet_inequalities(self) -> Point | None:
-        """From the plant as last converged, move the decisions until the inequalities hold.
+        """Go back to the plant as last converged, and move the decisions until the inequalities hold.
 
         The equations stay met, so if that cannot be done, the conflict is among the user's own
         limits. None leaves the matter to restoration.
         """
         evaluator, z = self._evaluator, self._converged_at
-        if z is None or not self.model.is_plant or not self._may_ease:
+        if z is None or not self.model.is_plant or self._returns >= MOST_RETURNS:
             return None
-        self._may_ease = False
+        self._returns += 1
         start = evaluator.trial(z)
         if start is None or (start.values.inequalities >= 0).all():
-            return None
+            return None if z is self.model.point.z else evaluator.point(start)
         elastic = Elastic(self.model, start)
 
         def report(iteration: Iteration, extended: Floats) -> None:

@@ -163,7 +163,7 @@ class _ReducedQP:
 
 def _climbs(gradient: Floats, before: Floats, after: Floats) -> bool:
     """A step that sets off uphill may lower an indefinite QP, but not the line search's merit."""
-    return bool(gradient @ after > max(0.0, 2 * gradient @ before))
+    return bool(gradient @ after > max(0.0, 2 * float(gradient @ before)))
 
 
 def _no_freedom(region: Region) -> Solution | None:

@@ -10,7 +10,7 @@ from solvers.scipy_method.function import Function
 
 
 class Program:
-    """A *row* is one value of a constraint. It gives an equality, or an inequality a finite side."""
+    """A *row* is one value of a constraint. It gives an equality, or one inequality a side."""
 
     def __init__(
         self,
