@@ -39,7 +39,7 @@ def steer(run: Run, q: int, goal: float, held: Indices) -> Status:
             break
         reached = values.copy()
         values[q] = stages[-1]
-        outcome = attempt(run, problem, Method.LINE_SEARCH, callback=report, **_ROUGHLY)
+        outcome = attempt(run, problem, Method.LINE_SEARCH, None, callback=report, **_ROUGHLY)
         run.answer.evaluations += outcome.evaluations
         status = outcome.status
         if status is Status.converged:
