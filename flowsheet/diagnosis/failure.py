@@ -72,14 +72,19 @@ class _Failure:
         found = undefined(system, self.table, considered, self.moving)
         lines = [each.message for each in found]
         if not (found and (found[0].in_value or answer.status is Status.evaluation_error)):
-            lines += self._causes() or self._testimony() + self._symptoms()
+            testimony = self._testimony()
+            lines += testimony + (self._causes(bool(testimony)) or self._symptoms())
         return lines + dimension_faults(system)
 
-    def _causes(self) -> list[str]:
-        """Faults of the model, beside which the place where the solver stopped says little."""
+    def _causes(self, explained: bool) -> list[str]:
+        """Faults of the model, beside which the place where the solver stopped says little.
+
+        A unit that has `explained` its trouble, a dry column say, is singular as a result of it.
+        """
         columns = np.flatnonzero(self.moving & self.system.in_equations)
         found = singularities(self.system, self.table, columns, square=not self.answer.optimized)
-        causes = found.contradictions + found.ambiguities
+        causes = [] if explained and not found.builds_up else found.contradictions
+        causes += [] if explained else found.ambiguities
         if not found.builds_up:
             causes += [text for _, text in accumulations(self.system, self.table, self.residuals)]
         return causes or drifts(self.system, self.table, columns)
