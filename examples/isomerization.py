@@ -2,14 +2,14 @@
 
     pentanes -> splitter column, whose distillate is the isopentane
     its bottoms + hydrogen -> exchanger -> furnace -> reactor -> exchanger -> cooler -> drum
-    drum gas -> purge -> compressor -> back to the exchanger
+    drum gas -> compressor -> purge -> back to the exchanger
     drum liquid -> stabiliser, whose bottoms go back to the splitter column
 
 A hotter reactor is faster, but has a worse equilibrium and cracks more pentane to gas. The rate
 constants and prices are illustrative.
 """
 
-from flowsheet import Flowsheet, convert, exp
+from flowsheet import Flowsheet, exp
 from flowsheet.thermo import PengRobinson
 from units import (
     PFR,
@@ -77,15 +77,15 @@ def build():
     for source, destination in [
         (pentanes.outlet, splitter.inlets[0]),
         (splitter.bottoms, pump.inlet),
-        *zip([pump.outlet, hydrogen.outlet, compressor.outlet], mixer.inlets, strict=True),
+        *zip([pump.outlet, hydrogen.outlet, purge.outlets[1]], mixer.inlets, strict=True),
         (mixer.outlet, exchanger.cold_inlet),
         (exchanger.cold_outlet, furnace.inlet),
         (furnace.outlet, reactor.inlet),
         (reactor.outlet, exchanger.hot_inlet),
         (exchanger.hot_outlet, cooler.inlet),
         (cooler.outlet, drum.inlet),
-        (drum.vapor, purge.inlet),
-        (purge.outlets[1], compressor.inlet),
+        (drum.vapor, compressor.inlet),
+        (compressor.outlet, purge.inlet),
         (drum.liquid, valve.inlet),
         (valve.outlet, stabilizer.inlet),
         (stabilizer.bottoms, splitter.inlets[1]),
@@ -93,7 +93,7 @@ def build():
         plant.connect(source, destination)
 
     hydrogen.flow["hydrogen"].free(0.2, 5)
-    purge.fractions[0].free(0.002, 0.3)
+    purge.fractions[0].free(0.02, 0.3)
     exchanger.UA.free("5 kW/K", "100 kW/K")
     furnace.T.free(470, 560)
     reactor.volume.free(5, 80)
@@ -101,12 +101,10 @@ def build():
     splitter.reflux_ratio.free(4, 25)
     splitter.bottoms_purity["isopentane"].free(0.01, 0.4)
     stabilizer.top_T.free(308, 360)
-    stabilizer.boilup_ratio.free(0.3, 3)
 
     product, charge = splitter.distillate, reactor.inlet.flow
     plant.constrain(product.z["isopentane"] >= 0.95, name="purity")
     plant.constrain(charge["hydrogen"] >= charge["pentane"] + charge["isopentane"], name="coking")
-    plant.constrain(splitter.top_T >= convert("35 degC", "K"), name="cooling water")
     margin = PRODUCT * product.total - PENTANES * pentanes.outlet.total
     margin -= HYDROGEN * hydrogen.outlet.total
     energy = STEAM * (splitter.reboiler_duty + stabilizer.reboiler_duty) + FUEL * furnace.duty

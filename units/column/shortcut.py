@@ -8,6 +8,7 @@ from units.column.targets import Target, Targets
 _SHARES = 1 / (1 + np.exp(-np.linspace(-6, 6, 241)))
 _SHARPNESS = np.geomspace(0.02, 1.0, 12)  # Fenske's minimum stages over the column's stages
 _USUAL_SHARPNESS = 0.4
+_THRIFT = 0.3  # the weight against a product that is only a trickle
 _MOST_OFFERED = 3
 
 
@@ -32,6 +33,7 @@ def likely_shares(make: Targets, compositions: list[Target], ln_k: Floats) -> li
         misfit = sum(np.log(t.measure(points) / t.value) ** 2 for t in compositions)
         costs.append(misfit + 0.5 * np.log(sharpness / _USUAL_SHARPNESS) ** 2)
     cost = np.nan_to_num(np.array(costs), nan=np.inf).min(axis=0)
+    cost -= _THRIFT * np.log(_SHARES * (1 - _SHARES))
     padded = np.pad(cost, 1, constant_values=np.inf)
     minima = np.flatnonzero((cost < padded[:-2]) & (cost <= padded[2:]))
     return _SHARES[minima[np.argsort(cost[minima])][:_MOST_OFFERED]].tolist()

@@ -20,6 +20,7 @@ from units.column.targets import Target, Targets
 
 _MOST_STEPS = 700  # after which no other way to start is tried
 _SMALLEST_SHARE = 1e-4
+_IDLE = 1e-7  # of the feed
 _STRIPPED = 0.2
 _OTHER_REFLUXES = (4.0, 0.3)  # as multiples of the first
 _OTHER_RATIOS = (2.0, 10.0, 0.3)
@@ -61,13 +62,13 @@ class Start:
         """`previous` is a steady state of the same column under other conditions."""
         if previous is not None:
             point = self.solver.correct(previous, self._completed(self._settings_at(previous)))
-            if point is not None and self._boils(point):
+            if point is not None and self._is_real(point):
                 return Found(point, met=True)
         sound, nearest, least = None, None, np.inf
         for steady, settings in self._steady_states(previous):
             targets = self._completed(settings)
             point, done = self.solver.steer(steady, targets)
-            if done == 1 and self._boils(point):
+            if done == 1 and self._is_real(point):
                 return Found(point, met=True)
             miss = sum(t.miss(point) for t in targets)
             if sound is None or miss < least:
@@ -79,8 +80,11 @@ class Start:
         """Whether the feed could be boiled away at this pressure, or at least half of it."""
         return any(self._flash(vapor_fraction=share) for share in (1.0, 0.5))
 
-    def _boils(self, point: Floats) -> bool:
-        return not len(self.mesh.one_phase_stages(point))
+    def _is_real(self, point: Floats) -> bool:
+        """An idle stage meets its equations at any composition, and so does one fluid twice."""
+        now = self.mesh.profile(point)
+        least = (now.L + now.V + now.liquid_draw + now.vapor_draw).min()
+        return least > _IDLE * self.mesh.total_feed and not len(self.mesh.one_phase_stages(point))
 
     def _steady_states(self, previous: Floats | None) -> Iterator[tuple[Floats, list[Target]]]:
         """Columns that have settled, each with the settings that it ran at."""
@@ -88,7 +92,7 @@ class Start:
         if previous is not None:
             settings = self._given_settings() or self._settings_at(previous)
             steady = solver.settle(previous, settings + self.sides, NEARBY_TIME)
-            if steady is not None and self._boils(steady):
+            if steady is not None and self._is_real(steady):
                 yield steady, settings
                 most //= 3
         for settings, share in self._settings():
@@ -96,7 +100,7 @@ class Start:
                 return
             flat = self._flat(share)
             steady = None if flat is None else solver.sharpen(flat, settings + self.sides)
-            if steady is not None and self._boils(steady):
+            if steady is not None and self._is_real(steady):
                 yield steady, settings
 
     def _completed(self, settings: list[Target]) -> list[Target]:
