@@ -188,15 +188,22 @@ class _Method:
         raise Stop(Status.infeasible)
 
     def _meet_inequalities(self) -> Point | None:
-        """Go back to the plant as last converged, and move the decisions until the inequalities hold.
+        """From the plant as last converged, move the decisions until the inequalities hold.
 
         The equations stay met, so if that cannot be done, the conflict is among the user's own
         limits. None leaves the matter to restoration.
         """
         evaluator, z = self._evaluator, self._converged_at
-        if z is None or not self.model.is_plant or self._returns >= MOST_RETURNS:
+        if not self.model.is_plant or self._returns >= MOST_RETURNS:
             return None
         self._returns += 1
+        if z is None:
+            self._partitioner.declare()
+            settled = settle(evaluator, self._partitioner, self.model.point)
+            if largest(settled.values.equalities / self.model.equality_size) > CLOSE:
+                self._partitioner.distrust()
+                return None
+            z = settled.z
         start = evaluator.trial(z)
         if start is None or (start.values.inequalities >= 0).all():
             return None if z is self.model.point.z else evaluator.point(start)
