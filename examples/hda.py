@@ -73,9 +73,7 @@ def build(case="optimum"):
         reactor.T.fix(600)
         heater.T.free(500, 600)
         cold.T.free(298, 450)
-        enricher.T.unfix()  # above the dew point it has no effect, so the vapour fraction decides
-        enricher.T.bound(298, 450)
-        enricher.vapor_fraction.free(0, 1)
+        enricher.T.free(298, 450)
         enricher.P.free(1.05e5, 1.1e5)
         lost, made = cold.vapor.flow["benzene"], reactor.outlet.flow["benzene"]
         plant.constrain(lost / made <= 0.2, name="benzene loss")
