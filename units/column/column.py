@@ -81,7 +81,7 @@ class Column(Unit):
 
     def equations(self) -> Iterator[tuple[str, Any]]:
         top, bottom = self.stages[1], self.stages[self.layout.stages]
-        feed = sum(inlet.flow for inlet in self.inlets)
+        feed: Any = sum(inlet.flow for inlet in self.inlets)
         D, B = self.distillate_rate, self.bottoms_rate
         yield "distillate rate", Eq(D, self.products[0].rate)
         yield "bottoms rate", Eq(B, self.products[-1].rate)

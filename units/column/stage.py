@@ -73,11 +73,11 @@ class Stage(Unit):
         self.T, self.P, self.liquid = state.T, state.P, state.liquid
         self.is_ideal = "efficiency" not in extras
         self.vapor = state.vapor if self.is_ideal else Phase()
-        self.efficiency = None if self.is_ideal else murphree_efficiency()
+        self.efficiency: Any = None if self.is_ideal else murphree_efficiency()
         draws_liquid = "liquid_draw" in extras or self.condenses
-        self.liquid_draw = Var("mol/s", lower=0.0) if draws_liquid else 0
-        self.vapor_draw = Var("mol/s", lower=0.0) if "vapor_draw" in extras else 0
-        self.duty = Var("W") if "duty" in extras or number not in layout.trays else 0
+        self.liquid_draw: Any = Var("mol/s", lower=0.0) if draws_liquid else 0
+        self.vapor_draw: Any = Var("mol/s", lower=0.0) if "vapor_draw" in extras else 0
+        self.duty: Any = Var("W") if "duty" in extras or number not in layout.trays else 0
 
     def equations(self) -> Iterator[tuple[str, Any]]:
         liquid, vapor = self.liquid, self.vapor

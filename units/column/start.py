@@ -96,7 +96,7 @@ class Start:
                 yield steady, settings
                 most //= 3
         for settings, share in self._settings():
-            if solver.steps > most:
+            if solver.steps > most or (solver.steps and not self.has_dew_point):
                 return
             flat = self._flat(share)
             steady = None if flat is None else solver.sharpen(flat, settings + self.sides)

@@ -1,6 +1,6 @@
 """One Newton step on a column's equations and targets, by a banded LU with a border."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,7 +89,7 @@ def _solve(
     band = np.bincount(places, values[inside], size * depth).reshape(size, depth).T
     factors, pivots, _ = dgbtrf(band, lower, upper, overwrite_ab=True)
 
-    def eliminated(right: Floats) -> Floats:
+    def eliminated(right: Any) -> Floats:
         return dgbtrs(factors, lower, upper, right, pivots)[0]
 
     response = np.zeros((gradients.shape[1], len(free)))

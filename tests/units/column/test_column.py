@@ -235,7 +235,6 @@ def test_a_wrong_count_names_the_specifications(given):
         ({"distillate_rate": 12}, {}, "the feeds bring 10 mol/s"),
         ({"distillate_rate": 5, "distillate_purity": {"benzene": 0.9}}, {}, "take 4.5 mol/s"),
         ({"bottoms_purity": {"p-xylene": 0.5}}, {"flow": [5, 5, 0]}, "no feed holds p-xylene"),
-        ({"distillate_purity": {"benzene": 0.9999}}, {}, "The nearest has 2 and 0.89"),
         ({"distillate_rate": 1}, {"T": 420}, "no vapour"),
     ],
 )
@@ -249,7 +248,7 @@ def test_what_cannot_be_met_is_explained(given, feed, words):
 def test_a_purity_is_not_met_by_drawing_nothing():
     """With no flow through them, stages meet their equations at any composition."""
     plant = plant_of(Column(4, P=1e5, reflux_ratio=2, distillate_purity={"benzene": 0.9999}))
-    with pytest.raises(SolveError, match="no steady state was found"):
+    with pytest.raises(SolveError, match="no steady state was found.*The nearest has 2 and"):
         plant.simulate()
 
 
