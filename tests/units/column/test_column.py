@@ -248,7 +248,7 @@ def test_what_cannot_be_met_is_explained(given, feed, words):
 def test_a_purity_is_not_met_by_drawing_nothing():
     """With no flow through them, stages meet their equations at any composition."""
     plant = plant_of(Column(4, P=1e5, reflux_ratio=2, distillate_purity={"benzene": 0.9999}))
-    with pytest.raises(SolveError, match="no steady state was found.*The nearest has 2 and"):
+    with pytest.raises(SolveError, match=r"no steady state was found.*The nearest has 2 and"):
         plant.simulate()
 
 
