@@ -17,6 +17,7 @@ MOST_POOR = 4
 FORGIVENESS = 0.8
 MOST_IDLE = 4
 MOST_CUTS = 3
+LEAST_KEPT = 0.2
 
 
 class Pace:
@@ -24,6 +25,12 @@ class Pace:
         self.radius = FIRST_RADIUS
         self._poor, self._idle, self._cuts = 0.0, 0, 0
         self._least_error = np.inf
+        self._kept = 1.0
+
+    @property
+    def is_defied(self) -> bool:
+        """One step has been cut very short, or a few somewhat."""
+        return self._kept < LEAST_KEPT
 
     @property
     def is_blocked(self) -> bool:
@@ -42,6 +49,7 @@ class Pace:
 
     def note(self, step: Step, accepted: Accepted, error: float, settled: bool) -> None:
         model = step.limits.model
+        self._kept *= accepted.fraction
         self._cuts = self._cuts + 1 if accepted.fraction < 1 else 0
         if accepted.fraction == 1:
             if largest(shortfall(accepted.point.values) / model.row_size) <= max(

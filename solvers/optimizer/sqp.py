@@ -144,7 +144,7 @@ class _Method:
             self._hessian.update(self.model.point, accepted.point, step.multipliers)
             self._pace.note(step, accepted, verdict.error, self._settle is not None)
             self._last = step
-            if accepted.fraction < 1 and self.model.is_plant and not self._settle:
+            if self._pace.is_defied and self.model.is_plant and not self._settle:
                 self._stay_converged()
             if self._pace.is_cramped and not self._settle:
                 self._partitioner.distrust()
