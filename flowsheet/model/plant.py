@@ -20,6 +20,7 @@ from flowsheet.solve.optimize import optimize
 from flowsheet.solve.result import Result
 from flowsheet.solve.run import Run
 from flowsheet.solve.simulate import simulate
+from flowsheet.structure.returns import mark_returns
 from solvers.outcome import Iteration
 
 if TYPE_CHECKING:
@@ -261,6 +262,7 @@ class Flowsheet:
     def _system(self) -> System:
         own = [*self._constraints.values(), *([self._objective] if self._objective else [])]
         system = self._assembler.system(own)
+        mark_returns(system)
         Mixtures.of(system).note_saturation(self._state.table)
         return system
 

@@ -25,7 +25,7 @@ class Mixtures:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        self.parts = [part for part in system.parts if "_q" in part.offsets]
+        self.parts = [part for part in system.parts if _is_material(part) and "_q" in part.offsets]
         self._nodes: list[Any] = [part.node for part in self.parts]
         self.q, self.fraction, self.saturated = map(
             self._places, ("_q", "vapor_fraction", "_saturated")

@@ -29,6 +29,7 @@ _GOALS = {_LIQUID: -0.1, _BOTH: 0.5, _VAPOR: 1.1}
 _OUTSIDE = 1e-13  # on a boundary itself, the slopes are those of two phases
 _BOUNDS = np.array([(-np.inf, np.inf), (-np.inf, -_OUTSIDE), (0, 1), (1 + _OUTSIDE, np.inf)])
 _MOST_PROBES, _MOST_RENAMINGS = 4, 6
+_PROBING_ITERATIONS = 50  # spent in looking for a better optimum than one in hand
 _GAIN = 1e-8
 _FAILED = (Status.infeasible, Status.stalled, Status.evaluation_error)
 
@@ -78,16 +79,19 @@ class _Search:
         best = self._probe(self._start, *foreseen[0]) if foreseen else None
         if best is None or not (best.is_solved or best.is_final):
             best = self._descend(self._start, self._free)
-        for probe in self._probes(best)[:_MOST_PROBES]:
-            if probe in foreseen:
-                continue
+        probes = [each for each in self._probes(best)[:_MOST_PROBES] if each not in foreseen]
+        with self._run.limited_to(_PROBING_ITERATIONS if best.is_solved else None):
+            best = self._bettered(best, probes)
+        return self._restored(self._released(best))
+
+    def _bettered(self, best: _Trial, probes: list[tuple[int, int]]) -> _Trial:
+        for probe in probes:
             trial = self._probe(best.values if best.is_solved else self._start, *probe)
             if trial.beats(best) or trial.answer.status is Status.interrupted:
-                best = trial
-                break
+                return trial
             if trial.is_final:
                 break
-        return self._restored(self._released(best))
+        return best
 
     def _probes(self, best: _Trial) -> list[tuple[int, int]]:
         """Streams that the SQP could not feel its way from, each with a regime to try it in."""
@@ -187,7 +191,8 @@ class _Search:
         if not on.any():
             return on
         on &= mixtures.flowing(table)
-        holding = on & ((trial.regimes != _FREE) | mixtures.fraction_matters(table))
+        confined = (trial.regimes != _FREE) & ~self._born_on
+        holding = on & (confined | mixtures.fraction_matters(table))
         return holding | (on & ~self._born_on & holding.any())
 
     def _released(self, best: _Trial) -> _Trial:

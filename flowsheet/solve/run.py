@@ -74,6 +74,17 @@ class Run:
         finally:
             self.seconds[phase] += time.perf_counter() - began
 
+    @contextmanager
+    def limited_to(self, further_iterations: int | None) -> Iterator[None]:
+        options = self.options
+        if further_iterations is not None:
+            limit = min(options.max_iterations, len(self.history) + further_iterations)
+            self.options = replace(options, max_iterations=limit)
+        try:
+            yield
+        finally:
+            self.options = options
+
     def require_sound(self, square: bool) -> None:
         if faults := specification_faults(self.system, square):
             raise ModelError("\n".join(faults))

@@ -18,6 +18,7 @@ from flowsheet.startup.forward import Forward
 from flowsheet.startup.sequence import Plan, has_tears, sweep
 from flowsheet.structure.blocks import release, whole_problem
 from flowsheet.structure.inlets import NOWHERE, owners
+from flowsheet.structure.returns import mark_returns
 from solvers.outcome import Iteration, Status
 from solvers.problem import Floats, Indices
 
@@ -172,6 +173,7 @@ class Converger:
     def _forget(self, keep_given: bool) -> None:
         self._from_earlier_answer = False
         self.run.system.root.state.restart(self.problem.columns, keep_given)
+        mark_returns(self.run.system)
 
     def _try(self, methods: Sequence[Method]) -> Answer | None:
         """The answer, if it is final. Otherwise the start is put back."""

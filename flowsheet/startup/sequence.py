@@ -14,6 +14,7 @@ from flowsheet.startup.guesses import apply_guess, repair
 from flowsheet.startup.patch import Patch
 from flowsheet.startup.seeds import inlets_of, open_tear, pass_through
 from flowsheet.structure.order import Group, flow_order, generations, unit_graph
+from flowsheet.structure.returns import mixers
 from solvers.problem import Indices
 
 _BRIEF = 25  # iterations, for a unit that can fall back on its guess
@@ -43,6 +44,9 @@ def sweep(run: Run, plan: Plan, parent: Part | None = None) -> Indices:
         _Batch([steps[group[0][0]] for group in groups if len(group) == 1]).solve()
         if loops := [_Loop(steps, group) for group in groups if len(group) > 1]:
             _converge(run, plan, loops)
+            within = {step.unit for loop in loops for step in loop.steps}
+            while repair(unit for unit in mixers(run.system) if unit in within):
+                _converge(run, plan, loops)
     return joined([step.patch.settings for step in steps])
 
 

@@ -188,3 +188,21 @@ def test_the_time_limit_holds_during_start_up():
 def test_the_ring_with_136_stages():
     result = ring.build(sections=1, stages=136).simulate()
     assert result["column0.bottoms.F"] == pytest.approx(1.0)  # all that is fed leaves there
+
+
+def test_a_loop_with_no_pressure_drop_keeps_its_feeds_pressure():
+    """A lower pressure would boil more, and would be the lowest at the mixer too."""
+    plant = flash_loop(0.1)
+    plant["drum.T"].free(330, 352)
+    plant.maximize(plant["drum.vapor"].total)
+    assert plant.optimize()["drum.P"] == pytest.approx(5e5, rel=1e-12)
+    plant["feed.P"].fix("6 bar")
+    assert plant.optimize()["drum.P"] == pytest.approx(6e5, rel=1e-12)
+
+
+def test_a_recycle_at_a_lower_pressure_sets_the_mixers():
+    plant = flash_loop(0.1)
+    plant["drum.pressure_drop"].unfix()
+    for drum, expected in [(4.5e5, 4.5e5), (5.5e5, 5e5), (4.8e5, 4.8e5)]:
+        plant["drum.P"].fix(drum)
+        assert plant.simulate()["mixer.outlet.P"] == pytest.approx(expected, rel=1e-12)
