@@ -260,7 +260,7 @@ class PFR(KineticReactor):
         error = self.volume.value * self._mesh.error([s.rates.value for s in self.sections])
         largest = max(abs(extent.value) for extent in listed(self.extent))
         elements = self._mesh.elements
-        if error > _MESH_ERROR * largest + 1e-9 * self.inlet.flow.value.sum():
+        if error > _MESH_ERROR * largest + 1e-9 * self.inlet.flow.value.sum() + 1e-15:
             yield (
                 f"its {elements} elements cannot follow the reactions: the extents may "
                 f"be off by {error:.2g} mol/s. Give it more, as in elements={3 * elements}."
