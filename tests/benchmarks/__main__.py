@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-NAMES = ("speed", "nlp", "random_plants", "workers", "scaling")
+NAMES = ("speed", "nlp", "random_plants", "workers", "diagnosis", "scaling")
 
 wanted = NAMES if sys.argv[1:] == ["all"] else sys.argv[1:] or NAMES[:1]
 if not set(wanted) <= set(NAMES):
