@@ -13,10 +13,11 @@ from flowsheet.data.observations import Observations
 from flowsheet.data.points import Solutions
 from flowsheet.data.regression import Information
 from flowsheet.data.spelling import find_loosely
-from flowsheet.data.tables import Tabular, aligned
+from flowsheet.data.tables import Tabular
 from flowsheet.errors import ModelError, listing
 from flowsheet.model.variable import Handle
 from flowsheet.model.vector import Vector
+from flowsheet.report.table import aligned
 from solvers.outcome import Status
 from solvers.problem import Floats, Mask
 
@@ -52,7 +53,7 @@ class Estimate(Tabular):
         )
 
     @classmethod
-    def unstarted(
+    def _unstarted(
         cls, observations: Observations, start: Floats, status: Status, reason: str
     ) -> "Estimate":
         nothing = np.empty((0, len(observations.columns)))

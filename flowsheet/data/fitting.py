@@ -78,13 +78,15 @@ class _Fit:
             row, failure = next(iter(points.failures.items()))
             opening = "The plant does not solve with the parameters' starting values"
             reason = f"{opening}. Give better ones. At {observations.places[row]}: {failure}"
-            return Estimate.unstarted(observations, self.start, failure.result.status, reason)
+            return Estimate._unstarted(observations, self.start, failure.result.status, reason)
         iterations = 0
         for round_ in range(_ROUNDS):
             trial = self._trial(solutions)
             if not (np.isfinite(trial.residuals).all() and np.isfinite(trial.jacobian).all()):
                 reason = "A prediction or its slope is undefined at the start. Give another."
-                return Estimate.unstarted(observations, self.start, Status.evaluation_error, reason)
+                return Estimate._unstarted(
+                    observations, self.start, Status.evaluation_error, reason
+                )
             weighted = (observations.readings / observations.deviations)[solutions.rows]
             size = float(np.sqrt(np.nansum(weighted**2)))
             descent = Descent(trial, self._move, (self.lower, self.upper), size)

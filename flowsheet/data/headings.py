@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from flowsheet.data.measures import Measure, declared_unit, measure
+from flowsheet.data.measures import declared_unit, measure
 from flowsheet.data.spelling import AmbiguousPath, find_loosely, folded
 from flowsheet.errors import ModelError
+from flowsheet.exchange.measure import Measure
 from flowsheet.model.part import Part
 from flowsheet.model.variable import Variable, VectorVariable
 from flowsheet.model.vector import Vector

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 
 from flowsheet.errors import ModelError
+from flowsheet.exchange.measure import Measure, scale_and_offset
 from flowsheet.model.material import Material
 from flowsheet.model.variable import Variable
 from flowsheet.quantities import convert
@@ -26,15 +27,6 @@ _OF_MATERIAL = {
     "molar_mass": "kg/mol",
     "mass_density": "kg/m**3",
 }
-_SPAN = 2.0**30  # so wide that an offset costs the scale no digits
-
-
-class Measure(NamedTuple):
-    """A number in `unit` is `scale` × number + `offset` in the declared unit."""
-
-    unit: str
-    scale: float = 1.0
-    offset: float = 0.0
 
 
 @lru_cache(maxsize=1024)
@@ -67,8 +59,7 @@ def declared_unit(target: Any, path: str = "") -> str:
 
 
 def _affine(unit: str, declared: str, is_gauge: bool) -> Measure:
-    offset = convert(f"0 {unit}", declared)
-    scale = (convert(f"{_SPAN} {unit}", declared) - offset) / _SPAN
+    scale, offset = scale_and_offset(unit, declared)
     if is_gauge:
         return Measure(f"{unit}g", scale, convert("1 atm", declared))
     return Measure(unit, scale, offset)

@@ -9,6 +9,7 @@ import numpy as np
 
 from flowsheet.data.workbooks import Uncalculated
 from flowsheet.errors import ModelError
+from flowsheet.quantities import is_quantity
 
 _GAP = re.compile(
     r"[-–—]*|[.?]|#?n/?a|n\.[ad]\.|<na>|-?nan|nat|null|none|missing|nd|no data|bad( input)?"
@@ -54,7 +55,7 @@ def parse(cell: Any) -> float | Written:
         if cell > 1.7e308 or cell < -1.7e308:
             raise ModelError("the number is infinite. Correct it, or leave the cell blank.")
         return float(cell)
-    if hasattr(cell, "magnitude") and hasattr(cell, "units"):
+    if is_quantity(cell):
         return Written(str(cell), float(cell.magnitude), format(cell.units, "D"))
     text = "" if cell is None else " ".join(str(cell).split())
     if _PLAIN.fullmatch(text) and not _EITHER.fullmatch(text.lstrip("+-")):

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowsheet.compile.kernel import Kernel
-from flowsheet.compile.lower import symbols_in
 from flowsheet.compile.system import System
 from flowsheet.data.deviations import attach_deviations, weights_basis
 from flowsheet.data.records import Column, Records, require_distinct
 from flowsheet.data.spelling import find_loosely
 from flowsheet.errors import ModelError, listing
+from flowsheet.exchange.naming import variables_in
 from flowsheet.model import state
 from flowsheet.model.variable import Variable, VectorVariable
+from flowsheet.studies.targets import Readout
 from solvers.problem import Floats, Indices
 
 if TYPE_CHECKING:
@@ -59,10 +59,8 @@ class Observations:
         self.is_weighted = basis is not None
         self.deviations = np.ones(self.readings.shape) if basis is None else basis[kept]
         self._require_in_bounds(inputs)
-        targets = [column.target for column in measured]
-        variables = _variables(targets)
-        self.kernel = Kernel.of(targets, variables)
-        self.read = np.array([system.index(each) for each in variables], np.intp)
+        readout = Readout(system, [column.target for column in measured])
+        self.kernel, self.read = readout.kernel, readout.inputs
         """The places in the state that the kernel reads."""
 
     @property
@@ -88,7 +86,7 @@ class Observations:
             self.table[: len(before)] = before
 
     def _indices(self, column: Column) -> list[int]:
-        return [self.system.index(each) for each in _variables([column.target])]
+        return [self.system.index(each) for each in variables_in([column.target])]
 
     def _is_held(self, column: Column) -> bool:
         indices = self._indices(column)
@@ -137,7 +135,7 @@ class Observations:
         """A multiple of one variable, such as a component's mass flow, sets that variable."""
         factor, variable = column.target.as_coeff_Mul()
         if not isinstance(variable, Variable):
-            parts = listing([each.path for each in _variables([column.target])], 4)
+            parts = listing([each.path for each in variables_in([column.target])], 4)
             raise ModelError(
                 f"{self.name}: {column.name} follows from fixed variables, so it is neither an "
                 f"input nor a measurement. Give columns for {parts} instead."
@@ -174,10 +172,6 @@ class Observations:
                 f"{f'{self.inputs[row, i]:g} {inputs[i].target.unit}'.strip()}, outside its "
                 f"bounds, {lower[i]:g} to {upper[i]:g}. Correct the value, or its heading's unit."
             )
-
-
-def _variables(expressions: list[Any]) -> list[Variable]:
-    return [each for each in symbols_in(expressions) if isinstance(each, Variable)]
 
 
 def _fitted(plant: "Flowsheet", system: System, fit: Any) -> dict[str, int]:

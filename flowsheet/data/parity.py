@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flowsheet.errors import ModelError
-from flowsheet.extras import require
+from flowsheet.report.figures import panels
 from solvers.problem import Floats
 
 if TYPE_CHECKING:
     from flowsheet.data.estimate import Estimate
 
-_PANEL = 3.6  # inches
+_PANEL = 3.6, 3.6  # inches
 _MOST_PANELS = 36
 _CROWD = 300  # points, above which they are drawn small and without error bars
 
@@ -31,29 +31,18 @@ def parity_plot(found: "Estimate", path: str | os.PathLike[str] | None) -> Any:
         raise ModelError("there is nothing to plot, since the plant was solved at no row.")
     count = min(len(shown), _MOST_PANELS)
     across = count if count <= 3 else math.ceil(math.sqrt(count))
-    down = math.ceil(count / across)
-    settings = {"figsize": (_PANEL * across, _PANEL * down), "layout": "constrained"}
-    if path is None:
-        figure = require("matplotlib.pyplot", "plot()").figure(**settings)
-    else:  # pyplot would keep it open, and may want a display
-        figure = require("matplotlib.figure", "plot()").Figure(**settings)
-    for number, (column, deviations) in enumerate(shown[:count], 1):
-        unit, scale, offset = column.measure
-        pair = found.measured[column.name], found.predicted[column.name]
-        measured, predicted = ((each - offset) / scale for each in pair)
-        axes = figure.add_subplot(down, across, number)
-        _draw(axes, measured, predicted, deviations / scale if observations.is_weighted else None)
-        suffix = "" if unit in ("", "dimensionless") else f" [{unit}]"
-        axes.set_title(column.name, fontsize="medium", parse_math=False)
-        axes.set_xlabel(f"measured{suffix}", parse_math=False)
-        axes.set_ylabel(f"predicted{suffix}", parse_math=False)
-    if count < len(shown):
-        figure.suptitle(f"The first {count} of {len(shown)} measurements")
-    if path is not None:
-        try:
-            figure.savefig(path, dpi=150)
-        except (OSError, ValueError) as error:
-            raise ModelError(f"cannot write {path}: {error}") from None
+    with panels(count, across, _PANEL, path) as (figure, all_axes):
+        for axes, (column, deviations) in zip(all_axes, shown, strict=False):
+            unit, scale, _ = measure = column.measure
+            pair = found.measured[column.name], found.predicted[column.name]
+            bars = deviations / scale if observations.is_weighted else None
+            _draw(axes, measure.undo(pair[0]), measure.undo(pair[1]), bars)
+            suffix = "" if unit in ("", "dimensionless") else f" [{unit}]"
+            axes.set_title(column.name, fontsize="medium", parse_math=False)
+            axes.set_xlabel(f"measured{suffix}", parse_math=False)
+            axes.set_ylabel(f"predicted{suffix}", parse_math=False)
+        if count < len(shown):
+            figure.suptitle(f"The first {count} of {len(shown)} measurements")
     return figure
 
 

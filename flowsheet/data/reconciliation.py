@@ -10,9 +10,11 @@ import numpy as np
 from flowsheet.data.cautions import chance_of
 from flowsheet.data.measures import declared_unit
 from flowsheet.data.observations import Observations
-from flowsheet.data.tables import Tabular, aligned
+from flowsheet.data.tables import Tabular
 from flowsheet.errors import listing
+from flowsheet.exchange.case import is_hidden
 from flowsheet.model import state
+from flowsheet.report.table import aligned
 from flowsheet.solve.result import Result
 from solvers.problem import Floats, Indices
 
@@ -135,7 +137,7 @@ class Reconciliation(Tabular):
         if solved and not any(row.degrees_of_freedom for row in solved):
             yield "No reading is redundant, so none can be checked against the others."
         indices = sorted({int(index) for row in solved for index in row.unobservable})
-        if paths := [p for p in map(system.variable_path, indices) if "._" not in p]:
+        if paths := [p for p in map(system.variable_path, indices) if not is_hidden(p)]:
             yield f"The readings do not determine {listing(paths)}. Measure or fix more."
 
     def _table(self) -> Iterator[list[Any]]:
@@ -181,15 +183,15 @@ class Reconciliation(Tabular):
         """In the units of the data, which are those that the user reads the meters in."""
         lines = []
         for column in self._observations.columns:
-            name, (unit, scale, offset) = column.name, column.measure
+            name, measure = column.name, column.measure
             cells = (
-                f"{(self.measured[name][i] - offset) / scale:.6g}",
-                f"{(self.reconciled[name][i] - offset) / scale:.6g}",
-                f"{self.standard_errors[name][i] / scale:.3g}",
+                f"{measure.undo(self.measured[name][i]):.6g}",
+                f"{measure.undo(self.reconciled[name][i]):.6g}",
+                f"{self.standard_errors[name][i] / measure.scale:.3g}",
                 f"{self.scores[name][i]:.2f}",
             )
             shown = (cell.replace("nan", "-").replace("inf", "-") for cell in cells)
-            lines.append([name, unit, *shown, self._verdict(i, name)])
+            lines.append([name, measure.unit, *shown, self._verdict(i, name)])
         labels = (texts[i] for texts in self._observations.labels.values())
         kind = "Chi-square" if self._observations.is_weighted else "Sum of squares"
         headings = ["Measurement", "unit", "measured", "reconciled", "standard error", "score", ""]

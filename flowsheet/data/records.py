@@ -10,16 +10,18 @@ import numpy as np
 
 from flowsheet.data.headings import Heading, Headings, is_label, tidy
 from flowsheet.data.layout import Layout, locate
-from flowsheet.data.measures import Measure
 from flowsheet.data.numbers import Written, decimal_mark, is_number, parse
 from flowsheet.data.sheet import is_blank
 from flowsheet.data.sources import sheets
 from flowsheet.errors import ModelError, listing
+from flowsheet.exchange.measure import Measure
 from flowsheet.model.variable import Variable
 from solvers.problem import Floats
 
 if TYPE_CHECKING:
     from flowsheet.model.plant import Flowsheet
+
+_RELATIVE = Measure("% of the reading", 0.01)
 
 
 @dataclass
@@ -205,7 +207,7 @@ class _Reader:
                     thousands.append(f"{number.text} as {1000 * number.value:.0f}")
                 number = round(1000 * number.value) if is_grouped else number.value
             if readings is None:
-                values[row] = own.scale * number + own.offset
+                values[row] = own(number)
             else:
                 values[row] = (
                     own.scale * number * (abs(readings.values[row]) if own is _RELATIVE else 1)
@@ -220,9 +222,6 @@ class _Reader:
         place = "" if row is None else f", {self.layout.place(self.layout.rows[row][0])}"
         heading = tidy(self.layout.headings[position])[:100]
         return ModelError(f"{self.name}{place}, column {heading!r}: {text}")
-
-
-_RELATIVE = Measure("% of the reading", 0.01)
 
 
 def _is_void(cell: Any) -> bool:

@@ -1,15 +1,11 @@
-"""Tables of findings, as aligned text, CSV or a pandas frame."""
+"""The findings of a fit or a reconciliation, as CSV or a pandas frame."""
 
-import itertools
-import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
-from flowsheet.errors import ModelError
+from flowsheet.exchange.writing import Location, write_csv
 from flowsheet.extras import require
-from flowsheet.spreadsheet import csv_text
 
 
 class Tabular(ABC):
@@ -17,23 +13,11 @@ class Tabular(ABC):
     def _table(self) -> Iterator[list[Any]]:
         """The headings, then the rows."""
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the readings beside the model's values, in the declared units."""
-        try:
-            Path(path).write_text(csv_text(self._table()), encoding="utf-8", newline="")
-        except OSError as error:
-            raise ModelError(f"cannot write {path}: {error.strerror}.") from None
+    def to_csv(self, path: Location | None = None) -> str:
+        """The readings beside the model's values as CSV, also written to `path` if given."""
+        return write_csv(self._table(), path)
 
     def to_pandas(self) -> Any:
         """The table of `to_csv`, as a frame."""
         headings, *rows = self._table()
         return require("pandas", "to_pandas()").DataFrame(rows, columns=headings)
-
-
-def aligned(headings: Sequence[str], rows: Sequence[Sequence[str]], sides: str) -> str:
-    """`sides` has < or > for each column."""
-    columns = itertools.zip_longest(headings, *rows, fillvalue="")
-    widths = [max(map(len, column)) for column in columns]
-    return "\n".join(
-        "  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip() for row in (headings, *rows)
-    )

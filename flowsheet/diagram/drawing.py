@@ -10,9 +10,9 @@ from flowsheet.diagram.routing import route
 from flowsheet.diagram.sheet import Sheet
 from flowsheet.diagram.symbols import NAME_SIZE, Point, shortened
 from flowsheet.diagram.topology import Link, Topology
+from flowsheet.exchange.writing import destination, write_file
 from flowsheet.model.part import Part
 from flowsheet.report.markup import Markup, points, svg, tag
-from flowsheet.report.writing import checked_path, write_file
 
 _INK, _STREAM, _RECYCLE = "#1c2733", "#3d4b5c", "#0b7a75"
 _LONG_RUN = 160  # of a stream that flows leftwards, which then gets an arrow of its own
@@ -28,7 +28,7 @@ class Diagram(str):
 
 
 def plant_diagram(root: Part, path: str | PathLike[str] | None) -> Diagram:
-    target = None if path is None else checked_path(path, (".svg",))
+    target = None if path is None else destination(path, (".svg",))
     text = draw(Topology([part for part in root.walk() if part.source is None][1:])) + "\n"
     if target:
         write_file(target, text.encode())

@@ -1,1 +1,1 @@
-"""Work that leaves the process: saved results, and the model for other solvers."""
+"""What crosses the edge of the process: files, saved results, and the model for other solvers."""

@@ -7,15 +7,13 @@ reading the old form. Nothing in a file is ever run.
 
 import json
 import math
-import os
-import shutil
-import uuid
 from pathlib import Path
 from typing import Any
 
 from flowsheet.errors import ModelError
 from flowsheet.exchange.case import ROLES, Case, Prices, Record
 from flowsheet.exchange.fields import Damage, Field
+from flowsheet.exchange.writing import Location, as_path, destination, write_file
 from solvers.outcome import Iteration, Status
 
 FORMAT, VERSION = "flowsheet result", 1
@@ -23,44 +21,15 @@ _COUNTS = ("iterations", "startup_iterations", "evaluations")
 _FIGURES = ("objective", "max_violation", "optimality", "step")  # of an iteration
 _line = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 
-Location = str | os.PathLike[str]
-
 
 def write(case: Case, location: Location) -> None:
-    """By renaming a finished file, so that a failure leaves the earlier one whole."""
     text = _laid_out(_document(case)) + "\n"
-    path = Path(os.path.realpath(destination(location)))
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        try:
-            # A name that is no valid Unicode gets JSON's own escape.
-            with draft.open("x", encoding="utf-8", errors="backslashreplace") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
-            if path.exists():
-                shutil.copymode(path, draft)
-            os.replace(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise ModelError(f"{location} cannot be written: {error.strerror or error}.") from error
-
-
-def destination(location: Location) -> Path:
-    """The path, if a file could be put there."""
-    path = _path(location)
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise ModelError(f"{path} is not a file. Give a file's name, such as case.json.")
-    if not os.path.isdir(path.parent):
-        raise ModelError(f"{path} cannot be written: there is no folder {path.parent}.")
-    if os.path.exists(path) and not os.access(path, os.W_OK):
-        raise ModelError(f"{path} is read-only. Choose another name.")
-    return path
+    # A name that is no valid Unicode gets JSON's own escape.
+    write_file(destination(location), text.encode(errors="backslashreplace"))
 
 
 def read(location: Location) -> Case:
-    path = _path(location)
+    path = as_path(location)
     foreign = f"{path} is not a saved result. Give a file that result.save() or --save wrote."
     try:
         data = path.read_bytes()
@@ -84,13 +53,6 @@ def read(location: Location) -> Case:
         return _case(Field(document))
     except Damage as error:
         raise _damaged(path, str(error)) from None
-
-
-def _path(location: Location) -> Path:
-    try:
-        return Path(os.path.expanduser(location))
-    except TypeError:
-        raise ModelError(f"{location!r} is not a file's name, such as 'case.json'.") from None
 
 
 def _damaged(path: Path, reason: str) -> ModelError:

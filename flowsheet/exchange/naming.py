@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from flowsheet.compile.lower import symbols_in
 from flowsheet.compile.system import OBJECTIVE, System
 from flowsheet.errors import ModelError
 from flowsheet.exchange.case import is_hidden
 from flowsheet.model.node import Node
-from flowsheet.model.variable import Handle
+from flowsheet.model.variable import Handle, Variable
 
 
 def variable_paths(system: System) -> dict[str, int]:
@@ -19,6 +20,10 @@ def variable_paths(system: System) -> dict[str, int]:
     owner = system.root.state.owner
     indices = sorted(np.flatnonzero(system.owned).tolist(), key=lambda i: order[owner(i)[0]])
     return {system.variable_path(index): index for index in indices}
+
+
+def variables_in(expressions: list[Any]) -> list[Variable]:
+    return [each for each in symbols_in(expressions) if isinstance(each, Variable)]
 
 
 def constraint_names(system: System) -> tuple[str, ...]:
@@ -50,7 +55,7 @@ def attributes(system: System) -> dict[str, str]:
     found = {}
     for part in system.parts:
         for name, value in vars(part.node).items():
-            for suffix, member in _members(value):
+            for suffix, member in members(value):
                 with contextlib.suppress(ModelError):  # the variable has since been withdrawn
                     found[part.path_of(name + suffix)] = _own_path(system, member)
     return {name: own for name, own in found.items() if name != own and not is_hidden(name)}
@@ -63,9 +68,10 @@ def _own_path(system: System, member: Handle | Node) -> str:
     return part.path_of(name, None if member._position is None else element)
 
 
-def _members(value: Any) -> Iterator[tuple[str, Handle | Node]]:
+def members(value: Any) -> Iterator[tuple[str, Handle | Node]]:
+    """The variables, ports and units that an attribute holds, each with its indices as text."""
     if isinstance(value, Handle | Node):
         yield "", value
     elif isinstance(value, dict | list | tuple):
         for key, each in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from ((f"[{key}]{suffix}", member) for suffix, member in _members(each))
+            yield from ((f"[{key}]{suffix}", member) for suffix, member in members(each))

@@ -13,6 +13,7 @@ from flowsheet.errors import ModelError, listing
 from flowsheet.exchange import case_file
 from flowsheet.exchange.case import ROLES, Case, Record, is_hidden, prefixes, renamed
 from flowsheet.exchange.naming import attributes, connections, constraint_names, variable_paths
+from flowsheet.exchange.writing import Location
 from flowsheet.model import state
 from flowsheet.model.variable import first_fault
 from flowsheet.quantities import convert
@@ -52,7 +53,7 @@ class Restored:
 
 
 def restore(
-    system: System, location: case_file.Location, specifications: bool, warn: bool = True
+    system: System, location: Location, specifications: bool, warn: bool = True
 ) -> Restored:
     """The plant changes in one assignment at the end, so an error leaves it as it was."""
     fit = _Fit(system, case_file.read(location))

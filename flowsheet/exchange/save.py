@@ -16,6 +16,7 @@ from flowsheet.diagnosis.names import Names
 from flowsheet.exchange import case_file
 from flowsheet.exchange.case import ROLES, Case, Prices, Record, is_hidden
 from flowsheet.exchange.naming import aliases, constraint_names, variable_paths
+from flowsheet.exchange.writing import Location
 from flowsheet.model import state
 from flowsheet.model.material import Material
 from flowsheet.model.part import Part
@@ -26,7 +27,7 @@ from flowsheet.solve.result import Result
 from solvers.problem import Floats
 
 
-def save(result: Result, location: case_file.Location) -> None:
+def save(result: Result, location: Location) -> None:
     case_file.write(_case(result), location)
 
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from flowsheet.compile.kernel import Kernel
-from flowsheet.compile.lower import symbols_in
 from flowsheet.errors import suggestion
 from flowsheet.exchange import case_file
 from flowsheet.exchange.case import Case, is_hidden, prefixes, renamed
+from flowsheet.exchange.naming import variables_in
+from flowsheet.exchange.writing import Location
 from flowsheet.model.node import Node
 from flowsheet.model.paths import PathError
-from flowsheet.model.variable import Handle, Variable
+from flowsheet.model.variable import Handle
 from flowsheet.model.vector import Vector, scalar
 from solvers.outcome import Iteration, Status
 
@@ -23,7 +24,7 @@ _QUOTED = re.compile(r"""\[(['"])(.*?)\1\]""")
 _POSITION = re.compile(r"(.*)\[(-?\d{1,9})\]")
 
 
-def load_result(path: case_file.Location) -> "SavedResult":
+def load_result(path: Location) -> "SavedResult":
     """Read what `Result.save` wrote, in this release or any earlier one."""
     return SavedResult(case_file.read(path))
 
@@ -65,10 +66,10 @@ class SavedResult:
         if isinstance(key, Vector | list | tuple | np.ndarray):
             return np.array([self[each] for each in key])
         expression = scalar(key)
-        inputs = [each for each in symbols_in([expression]) if isinstance(each, Variable)]
+        inputs = variables_in([expression])
         return float(Kernel.of([expression], inputs).values(self[inputs][:, None])[0, 0])
 
-    def save(self, path: case_file.Location) -> None:
+    def save(self, path: Location) -> None:
         """Write it again, in this release's format."""
         case_file.write(self._case, path)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flowsheet.exchange.writing import destination, write_file
 from flowsheet.report import findings
 from flowsheet.report.closure import closure
 from flowsheet.report.markup import printable
@@ -14,7 +15,6 @@ from flowsheet.report.page import page
 from flowsheet.report.profiles import profiles
 from flowsheet.report.streams import stream_tables
 from flowsheet.report.table import Cell, Table, cell_text
-from flowsheet.report.writing import checked_path, write_file
 from flowsheet.spreadsheet import csv_text
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _WIDEST_COLUMN = 70
 
 
 def report_path(path: Any) -> Path:
-    return checked_path(path, (".html", ".htm", ".xlsx", ".csv"))
+    return destination(path, (".html", ".htm", ".xlsx", ".csv"))
 
 
 def write_report(result: "Result", path: Any, measures: Measures) -> None:

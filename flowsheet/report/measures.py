@@ -3,26 +3,15 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from flowsheet.errors import ModelError, suggestion
-from flowsheet.quantities import convert, parse_unit
+from flowsheet.exchange.measure import Measure, scale_and_offset
+from flowsheet.quantities import parse_unit
 
 _SYNONYMS = {"temperature": "T", "pressure": "P", "enthalpy": "H"}
 _DIFFERENCE = re.compile(r"drop|rise|increase|change|diff|delta|approach|(^|_)d[PT]($|_)")
 _WITHOUT_OFFSET = {"barg": "bar", "psig": "psi", "degree_Celsius": "K", "degree_Fahrenheit": "degR"}
-_FAR = 2.0**20  # a slope taken over this span loses nothing to an offset
-
-
-class Measure(NamedTuple):
-    """A unit to show, and the way to it from the declared one."""
-
-    unit: str
-    scale: float = 1.0
-    offset: float = 0.0
-
-    def __call__(self, value: Any) -> Any:
-        return self.scale * value + self.offset
 
 
 class Measures:
@@ -110,8 +99,8 @@ def _conversion(declared: str, chosen: str, is_difference: bool) -> Measure:
     if is_difference:
         chosen = _WITHOUT_OFFSET.get(str(parse_unit(chosen)), chosen)
         declared = {"delta_degC": "K", "delta_degF": "degR"}.get(declared, declared)
-    zero, far = (convert(f"{value} {declared}", chosen) for value in (0.0, _FAR))
-    return Measure(chosen, (far - zero) / _FAR, 0.0 if is_difference else zero)
+    scale, offset = scale_and_offset(declared, chosen)
+    return Measure(chosen, scale, 0.0 if is_difference else offset)
 
 
 def same_dimension(unit: str, other: str) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from flowsheet.diagram.topology import Topology
 from flowsheet.errors import ModelError
+from flowsheet.exchange.naming import members
 from flowsheet.model import state
 from flowsheet.model.part import Part
 from flowsheet.model.variable import Variable, VectorVariable, tracing
@@ -91,12 +92,11 @@ def readings(result: "Result", part: Part) -> list[Reading]:
 
 
 def _variables(name: str, value: Any) -> Iterator[tuple[str, Variable]]:
-    if isinstance(value, Variable):
-        yield name, value
-    elif isinstance(value, dict | list | tuple | VectorVariable):
-        items = enumerate(value) if isinstance(value, list | tuple) else value.items()
-        for key, each in items:
-            yield from _variables(f"{name}[{key}]", each)
+    for suffix, member in members(value):
+        if isinstance(member, Variable):
+            yield name + suffix, member
+        elif isinstance(member, VectorVariable):
+            yield from ((f"{name}{suffix}[{key}]", each) for key, each in member.items())
 
 
 def quantity(node: Any, *names: str) -> Any:

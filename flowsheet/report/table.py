@@ -1,5 +1,6 @@
 """A table as the terminal, the page and the workbook all receive it."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -47,3 +48,12 @@ def cell_text(cell: Cell) -> str:
 
 def bound_cell(bound: float) -> float | None:
     return None if math.isinf(bound) else bound
+
+
+def aligned(headings: Sequence[str], rows: Sequence[Sequence[str]], sides: str) -> str:
+    """`sides` has < or > for each column."""
+    columns = itertools.zip_longest(headings, *rows, fillvalue="")
+    widths = [max(map(len, column)) for column in columns]
+    return "\n".join(
+        "  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip() for row in (headings, *rows)
+    )

@@ -6,7 +6,7 @@ from typing import Any
 
 from flowsheet.compile.system import System
 from flowsheet.diagnosis.specifications import specification_faults
-from flowsheet.errors import ModelError, RangeWarning, suggestion
+from flowsheet.errors import FlowsheetError, ModelError, RangeWarning, suggestion
 from flowsheet.solve.result import Result
 from solvers.optimizer import Options
 
@@ -31,6 +31,11 @@ def quietly(solve: Callable[..., Result], options: dict[str, Any]) -> Result:
     """A solve that keeps its failure and its warnings in the result, for the study to report."""
     with warnings.catch_warnings(action="ignore", category=RangeWarning):
         return solve(check=False, **options)
+
+
+def describe(error: Exception) -> str:
+    """Why a case could not be solved. Our own errors need no class name to be understood."""
+    return str(error) if isinstance(error, FlowsheetError) else f"{type(error).__name__}: {error}"
 
 
 def caution(texts: Sequence[str]) -> None:

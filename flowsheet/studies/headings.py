@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy
 
-from flowsheet.compile.lower import symbols_in
-from flowsheet.model.variable import Handle, Variable
+from flowsheet.exchange.naming import variables_in
+from flowsheet.model.variable import Handle
 from flowsheet.model.vector import Vector
 
 _LONGEST = 200  # operations; a property model's expression, written out, could fill the memory
@@ -22,7 +22,7 @@ def heading(key: Any) -> str:
         return key.path
     if not isinstance(key, sympy.Expr):
         return str(key)
-    variables = [each for each in symbols_in([key]) if isinstance(each, Variable)]
+    variables = variables_in([key])
     if len(parts := {each._part for each in variables}) == 1:
         for path, quantity in _derived(parts.pop().node):
             if quantity == key:

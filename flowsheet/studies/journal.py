@@ -21,6 +21,7 @@ import numpy as np
 
 from flowsheet.compile.system import Batch, System, joined
 from flowsheet.errors import FlowsheetError, ModelError
+from flowsheet.exchange.writing import replace_file, unwritten
 from flowsheet.model import state
 from flowsheet.spreadsheet import cell, csv_text
 from flowsheet.studies.table import Table
@@ -77,25 +78,15 @@ class Journal:
         try:
             yield
         except OSError as error:
-            raise kind(
-                f"{self._name} cannot be written: {error.strerror or error}. "
-                "Close it in other programs, or choose another file."
-            ) from None
+            raise kind(unwritten(self._name, error)) from None
 
     def _rewrite(self) -> None:
         """The finished rows in the order of the cases. The file is whole at every moment."""
         table = self._table
         finished = np.setdiff1d(np.arange(len(table)), table._unfinished()).tolist()
         rows = ([*table._row(case), self._mark] for case in finished)
-        draft = self._path.with_name(f".{self._path.name}.{os.getpid()}.part")
-        try:
-            text = csv_text(itertools.chain([self._header], rows))
-            draft.write_text(text, encoding="utf-8", newline="")
-            if self._path.exists():
-                shutil.copymode(self._path, draft)
-            draft.replace(self._path)
-        finally:
-            draft.unlink(missing_ok=True)
+        text = csv_text(itertools.chain([self._header], rows))
+        replace_file(self._path, text.encode())
 
     def _resume(self) -> bool:
         """Take over the rows that answer this sweep's cases. True if no other would be lost."""

@@ -12,7 +12,7 @@ from flowsheet.errors import FlowsheetError, ModelError, SolveError, listing
 from flowsheet.model import state
 from flowsheet.model.material import Material
 from flowsheet.solve.result import Result
-from flowsheet.studies.attempt import caution, quietly, require_sound, solve_options
+from flowsheet.studies.attempt import caution, describe, quietly, require_sound, solve_options
 from flowsheet.studies.cases import refuse_too_many
 from flowsheet.studies.progress import progress_bar
 from flowsheet.studies.workers import Routine, Workers
@@ -39,7 +39,7 @@ class _Descent:
         try:
             result = quietly(self.plant.optimize, self.options)
         except Exception as error:  # the user's own hooks may raise anything at a wild start
-            return f"{type(error).__name__}: {error}"
+            return describe(error)
         return (
             result._table,
             result._answer,

@@ -9,10 +9,12 @@ import numpy as np
 
 from flowsheet.errors import ModelError, listing
 from flowsheet.extras import require
+from flowsheet.report.figures import panels
 from flowsheet.studies import targets
 from flowsheet.studies.table import Table
 from solvers.problem import Floats
 
+_PANEL = 5.2, 3.8  # inches
 _MOST_LINES = 10
 _CONTOURS = 16
 _FEWEST_LEVELS = 4  # values of each variable, below which lines say more than contours
@@ -52,22 +54,14 @@ def plot(
         raise ModelError(f"contours are drawn over {listing(varied)}. Choose x from those.")
     others = [name for name in varied if name != across] if across in varied else varied[1:]
 
-    pyplot = require("matplotlib.pyplot", "plot()")
     columns = math.ceil(math.sqrt(len(names)))
-    rows = math.ceil(len(names) / columns)
-    figure = pyplot.figure(figsize=(5.2 * columns, 3.8 * rows), layout="constrained")
-    for number, name in enumerate(names, 1):
-        axes = figure.add_subplot(rows, columns, number)
-        (_lines if lines else _contours)(axes, table, across, others, name)
-        axes.set_xlabel(_label(table, across))
-        if number == 1 and axes.get_legend_handles_labels()[0]:
+    with panels(len(names), columns, _PANEL, path) as (figure, all_axes):
+        for axes, name in zip(all_axes, names, strict=True):
+            (_lines if lines else _contours)(axes, table, across, others, name)
+            axes.set_xlabel(_label(table, across))
+        if (first := all_axes[0]).get_legend_handles_labels()[0]:
             title = ", ".join(_label(table, each) for each in others) if lines else ""
-            axes.legend(title=title or None, fontsize="small", title_fontsize="small")
-    if path is not None:
-        try:
-            figure.savefig(path, dpi=150)
-        except (OSError, ValueError) as error:
-            raise ModelError(f"{path} cannot be written: {error}") from None
+            first.legend(title=title or None, fontsize="small", title_fontsize="small")
     return figure
 
 

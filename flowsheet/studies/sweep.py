@@ -105,9 +105,8 @@ def _outputs(system: System, outputs: Any, cases: Cases, optimize: bool) -> dict
         else:
             for heading, each in targets.expressions(system, key, name).items():
                 # Two expressions can read alike, since their numbers are printed short.
-                found[heading if found.get(heading) == each else targets.unused(heading, found)] = (
-                    each
-                )
+                is_same = found.get(heading) == each
+                found[heading if is_same else targets.unused(heading, found)] = each
     if system.objective is not None:
         found.setdefault(targets.OBJECTIVE, objective)
     return {name: each for name, each in found.items() if name not in cases.variables}

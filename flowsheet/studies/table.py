@@ -1,24 +1,24 @@
 """What a sweep returns: a row for each case."""
 
-import html
 import math
 import os
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from flowsheet.compile.system import System
 from flowsheet.errors import ModelError, suggestion
+from flowsheet.exchange.writing import write_csv
 from flowsheet.extras import require
 from flowsheet.model import paths
 from flowsheet.model.paths import PathError
 from flowsheet.model.variable import Variable
 from flowsheet.model.vector import Vector
-from flowsheet.spreadsheet import csv_text
+from flowsheet.report.markup import join, tag
+from flowsheet.report.table import aligned
 from flowsheet.studies import targets
 from flowsheet.studies.cases import Cases
 from flowsheet.studies.headings import heading
@@ -90,15 +90,7 @@ class Table:
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """The table as CSV, which is also written to `path` if that is given."""
-        text = csv_text([self.columns, *map(self._row, range(len(self)))])
-        if hasattr(path, "write"):
-            path.write(text)  # type: ignore[union-attr]
-        elif path is not None:
-            try:
-                Path(path).write_text(text, encoding="utf-8", newline="")
-            except OSError as error:
-                raise ModelError(f"{path} cannot be written: {error.strerror}.") from None
-        return text
+        return write_csv([self.columns, *map(self._row, range(len(self)))], path)
 
     def to_pandas(self) -> Any:
         return require("pandas", "to_pandas()").DataFrame(self._arrays(), copy=True)
@@ -121,19 +113,15 @@ class Table:
 
     def __str__(self) -> str:
         cells, failures = self._shown()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return "\n".join([*("  ".join(map(str.rjust, row, widths)) for row in cells), *failures])
+        return "\n".join([aligned(cells[0], cells[1:], ">" * len(cells[0])), *failures])
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        cells, failures = self._shown()
-        rows = [
-            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
-            for tag, row in zip(["th", *["td"] * len(cells)], cells, strict=False)
-        ]
-        notes = "".join(f"<p>{html.escape(line)}</p>" for line in failures)
-        return f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>{notes}"
+        (headings, *cells), failures = self._shown()
+        head = tag("tr", (tag("th", each) for each in headings))
+        body = (tag("tr", (tag("td", each) for each in row)) for row in cells)
+        return str(join(tag("table", head, body), (tag("p", line) for line in failures)))
 
     def _shown(self) -> tuple[list[list[str]], list[str]]:
         """Cells for the first and last rows, and the reasons of the first failures."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from flowsheet.compile.kernel import Kernel
-from flowsheet.compile.lower import symbols_in
 from flowsheet.compile.system import System
 from flowsheet.errors import ModelError
+from flowsheet.exchange.naming import variables_in
 from flowsheet.model import paths
 from flowsheet.model.node import Node
 from flowsheet.model.variable import Handle, Variable, tracing
@@ -95,7 +95,7 @@ class Readout:
     """Expressions, compiled once to be evaluated at many states. It holds no handles."""
 
     def __init__(self, system: System, outputs: list[Any]) -> None:
-        inputs = [each for each in symbols_in(outputs) if isinstance(each, Variable)]
+        inputs = variables_in(outputs)
         self.inputs = np.array([system.index(each) for each in inputs], np.intp)
         self.kernel = Kernel.of(outputs, inputs)
 

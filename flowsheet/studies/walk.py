@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from flowsheet.errors import FlowsheetError, ModelError
+from flowsheet.errors import ModelError
 from flowsheet.model import state
 from flowsheet.model.variable import first_fault
 from flowsheet.solve.result import Result
-from flowsheet.studies.attempt import quietly
+from flowsheet.studies.attempt import describe, quietly
 from flowsheet.studies.targets import Readout
 from solvers.outcome import Status
 from solvers.problem import Floats, Indices
@@ -70,8 +70,7 @@ class Walk:
                 return Row(outputs, "converged", warnings=result.warnings), result
             status, reason = str(result.status), result.message
         except Exception as error:  # the user's own hooks may raise anything
-            kind = "" if isinstance(error, FlowsheetError) else f"{type(error).__name__}: "
-            status, reason = ERROR, f"{kind}{error}"
+            status, reason = ERROR, describe(error)
         return Row(None, status, _one_line(reason)), None
 
     def _specify(self, case: Floats, start: Floats) -> None:
