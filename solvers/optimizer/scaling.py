@@ -16,6 +16,9 @@ NEGLIGIBLE = 1e-10
 LARGEST_GUESS = 1e8
 TRUSTED_RATIO = 1e2
 """A guess within this factor of 1 is no better than 1."""
+MANY = 100
+"""In a sum over more variables than this, a gentle slope tells of a small term, not of a large
+size. Those at zero then share one size."""
 
 
 def least_sizes(problem: Problem, start: Point) -> Floats:
@@ -49,5 +52,8 @@ def _noticed_changes(start: Point, magnitude: Floats) -> tuple[Floats, Floats]:
     gradient = start.derivatives.objective
     unheard = np.flatnonzero((last == 0) & ((magnitude > 0) | (start.z == 0)))
     term = max(largest(gradient * magnitude), abs(start.values.objective))
-    note(unheard, np.full(unheard.size, term), gradient[unheard])
+    slopes, zeros = gradient[unheard], magnitude[unheard] == 0
+    if zeros.sum() > MANY:
+        slopes[zeros] = largest(slopes[zeros])
+    note(unheard, np.full(unheard.size, term), slopes)
     return first, np.where(last > NEGLIGIBLE, last, 0.0)
