@@ -18,7 +18,7 @@ TRUSTED_RATIO = 1e2
 """A guess within this factor of 1 is no better than 1."""
 MANY = 100
 """In a sum over more variables than this, a gentle slope tells of a small term, not of a large
-size. Those at zero then share one size."""
+size. Those at zero then share one size: that which changes the sum if all move together."""
 
 
 def least_sizes(problem: Problem, start: Point) -> Floats:
@@ -54,6 +54,6 @@ def _noticed_changes(start: Point, magnitude: Floats) -> tuple[Floats, Floats]:
     term = max(largest(gradient * magnitude), abs(start.values.objective))
     slopes, zeros = gradient[unheard], magnitude[unheard] == 0
     if zeros.sum() > MANY:
-        slopes[zeros] = largest(slopes[zeros])
+        slopes[zeros] = np.abs(slopes[zeros]).sum()
     note(unheard, np.full(unheard.size, term), slopes)
     return first, np.where(last > NEGLIGIBLE, last, 0.0)
