@@ -14,6 +14,23 @@ Report = tuple[int, dict[str, Any]]
 """An exit status, and what --json prints."""
 
 
+def unsolved(**known: Any) -> dict[str, Any]:
+    """What --json prints when nothing was solved: the keys of a solve, so that readers cope."""
+    return {
+        "converged": False,
+        "status": None,
+        "objective": None,
+        "iterations": 0,
+        "startup_iterations": 0,
+        "evaluations": 0,
+        "max_violation": None,
+        "equations": None,
+        "decisions": {},
+        "seconds": dict.fromkeys(("build", "compile", "startup", "solve"), 0.0),
+        **known,
+    }
+
+
 Action = Callable[[Flowsheet, argparse.Namespace], Report]
 
 

@@ -6,20 +6,21 @@ import json
 import math
 import os
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
 
 from flowsheet import __version__
 from flowsheet.cli import estimate, examples, solve, sweep
-from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, Report
+from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, Report, unsolved
 from flowsheet.errors import FlowsheetError
+
+_STDOUT, _STDERR = 1, 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    options = _parse(sys.argv[1:] if arguments is None else arguments)
     try:
-        # With --json, what the model itself prints must not spoil the one object on stdout.
-        with contextlib.redirect_stdout(sys.stderr if options.json else sys.stdout):
+        with _output_diverted() if options.json else contextlib.nullcontext():
             status, report = _execute(options)
         if options.json:
             print(json.dumps(_finite(report)))
@@ -30,8 +31,29 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+@contextlib.contextmanager
+def _output_diverted() -> Iterator[None]:
+    """What the model prints, or a library or program that it calls, must not spoil the JSON."""
+    sys.stdout.flush()
+    kept = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, _STDOUT)
+        os.close(kept)
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    class Parser(argparse.ArgumentParser):
+        def error(self, message: str) -> NoReturn:
+            if "--json" in arguments:
+                print(json.dumps(unsolved(error=message)))
+            super().error(message)
+
+    parser = Parser(
         prog="flowsheet",
         description="Simulate and optimise chemical plants.",
         epilog="Exit status: 0 solved, 1 not solved, 2 bad input.",
@@ -40,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     for module in (solve, sweep, estimate, examples):
         module.register(commands)
-    return parser
+    return parser.parse_args(arguments)
 
 
 def _execute(options: argparse.Namespace) -> Report:
@@ -48,10 +70,10 @@ def _execute(options: argparse.Namespace) -> Report:
         return options.run(options)
     except FlowsheetError as error:
         print(f"flowsheet: {error}", file=sys.stderr)
-        return BAD_INPUT, {"converged": False, "error": str(error)}
+        return BAD_INPUT, unsolved(error=str(error))
     except KeyboardInterrupt:
         print("flowsheet: interrupted", file=sys.stderr)
-        return NOT_SOLVED, {"converged": False, "status": "interrupted"}
+        return NOT_SOLVED, unsolved(status="interrupted")
 
 
 def _finite(value: Any) -> Any:

@@ -16,7 +16,8 @@ from flowsheet.model.plant import Flowsheet
 
 _MODULE = "__flowsheet_model__"
 _INTEGER = re.compile(r"[-+]?\d+")
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_DECIMAL = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|inf)")
+_SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def parse_settings(settings: list[str]) -> dict[str, Any]:
@@ -44,8 +45,14 @@ def build_plant(path: Path, options: dict[str, Any]) -> Flowsheet:
             raise ModelError(
                 f"{path}: build() has no option {name!r}. {suggestion(name, parameters)}"
             )
+    # As text, "false" would switch an option on.
+    switches = {
+        name: _SWITCHES.get(str(value).lower(), value)
+        for name, value in options.items()
+        if name in parameters and isinstance(parameters[name].default, bool)
+    }
     with _blaming(path):
-        plant = build(**options)
+        plant = build(**options | switches)
     if not isinstance(plant, Flowsheet):
         raise ModelError(f"{path}: build() returned {type(plant).__name__}. Return the Flowsheet.")
     return plant
@@ -68,7 +75,7 @@ def _blaming(path: Path) -> Iterator[None]:
     """Turn whatever the user's code raises into a message that names its line."""
     try:
         yield
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
         where = f"{path}, line {lines[-1]}" if lines else str(path)

@@ -2,11 +2,12 @@
 
 import argparse
 import sys
+import time
 from dataclasses import asdict
 from typing import Any
 
 from flowsheet.cli import reports, saving
-from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, SOLVED, Report, add_command
+from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, SOLVED, Report, add_command, unsolved
 from flowsheet.model.plant import Flowsheet
 from flowsheet.solve.result import Result
 
@@ -31,10 +32,14 @@ def register(commands: Any) -> None:
 
 
 def _check(plant: Flowsheet, options: argparse.Namespace) -> Report:
+    began = time.perf_counter()
     check = plant.check()
     if not options.json:
         print(check)
-    report = {"ok": check.ok, "problems": check.problems, **asdict(check.size)}
+    report = unsolved(**asdict(check.size), ok=check.ok, problems=check.problems)
+    system, table = plant._system(), plant._state.table
+    report["decisions"] = system.values_by_path(system.decisions(table), table)
+    report["seconds"] |= {"build": options.build_seconds, "compile": time.perf_counter() - began}
     return SOLVED if check.ok else BAD_INPUT, report
 
 

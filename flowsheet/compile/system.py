@@ -13,6 +13,7 @@ from flowsheet.compile.fingerprint import Fingerprints
 from flowsheet.compile.kernel import Kernel
 from flowsheet.compile.template import Template, trace
 from flowsheet.errors import ModelError
+from flowsheet.model import state
 from flowsheet.model.part import Part
 from flowsheet.model.variable import Handle
 from solvers.problem import Floats, Indices, Mask
@@ -137,6 +138,13 @@ class System:
         part, template = self.instances[-1]
         return float(template.kernel.values(values[template.indices([part])])[0, 0])
 
+    def decisions(self, table: Floats) -> Indices:
+        """The variables that are decisions in this state of the plant."""
+        return np.flatnonzero((table[: self.size, state.ROLE] == state.DECISION) & self.owned)
+
+    def values_by_path(self, indices: Indices, table: Floats) -> dict[str, float]:
+        return {self.variable_path(i): float(table[i, state.VALUE]) for i in indices.tolist()}
+
     def row_path(self, row: int) -> str:
         number = self.instance_of_row[row]
         part, template = self.instances[number]
@@ -190,6 +198,10 @@ class Assembler:
             system = System(self._root, parts, [each for each in instances if each.template.rows])
             self._latest = (revision, kinds, own), system
         return self._latest[1]
+
+    def variables_only(self) -> System:
+        """A system with no equations, from which values can still be read."""
+        return System(self._root, self._realize()[1], [])
 
     def _realize(self) -> tuple[int, list[Part]]:
         """The parts that own variables, all prepared and given room in the state."""

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import subprocess
 import sys
@@ -66,6 +67,7 @@ def test_exit_status(model, capsys):
         ("def build(: pass", [], "SyntaxError"),
         ("def build():\n    1 / 0", [], "line 2: ZeroDivisionError"),
         ("def build(): pass", [], "Return the Flowsheet"),
+        ("raise SystemExit(0)", [], "line 1: SystemExit"),
         (MODEL, ["--set", "sqare=1"], "Did you mean 'square'"),
         (MODEL, ["--set", "square"], "NAME=VALUE"),
     ],
@@ -76,3 +78,29 @@ def test_bad_input_is_one_clear_line(tmp_path, capsys, source, arguments, words)
         path.write_text(source)
     assert main(["simulate", str(path), *arguments]) == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", ["check", "simulate --set sqare=1", "optimize --hessian no"])
+def test_json_has_the_keys_of_a_solve_when_nothing_is_solved(model, capsys, command):
+    main(["simulate", model, "--json"])
+    solved = json.loads(capsys.readouterr().out)
+    with contextlib.suppress(SystemExit):
+        main([*command.split(), model, "--json"])
+    report = json.loads(capsys.readouterr().out)
+    assert set(solved) < set(report) and report["seconds"].keys() == solved["seconds"].keys()
+    assert (report["converged"], report["decisions"]) == (False, {})
+
+
+def test_what_a_library_writes_past_python_does_not_spoil_the_json(tmp_path, capfd):
+    path = tmp_path / "model.py"
+    path.write_text(f"import os\nos.write(1, b'licence banner')\n{MODEL}")
+    assert main(["simulate", str(path), "--json"]) == 0
+    output = capfd.readouterr()
+    assert json.loads(output.out)["converged"] and "licence banner" in output.err
+
+
+def test_a_switch_can_be_set_off(tmp_path, capsys):
+    path = tmp_path / "model.py"
+    path.write_text(MODEL.replace("fixed=0", "fixed=True"))
+    assert main(["simulate", str(path), "--set", "fixed=False", "--set", "label=false"]) == 0
+    assert "building 4 'false'" in capsys.readouterr().out
