@@ -1,7 +1,9 @@
 """Decides which parts share a template: those whose `equations()` cannot tell each other apart."""
 
+from array import array
+from collections import deque
 from collections.abc import Hashable, Mapping
-from types import CellType, FunctionType, MethodType, ModuleType
+from types import CellType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -87,7 +89,7 @@ def _contents(value: Any) -> tuple[list[Any], bool]:
     """What an object holds, and whether that is all there is to it."""
     if isinstance(value, Mapping):
         return [each for item in value.items() for each in item], type(value) is dict
-    if isinstance(value, list | tuple | set | frozenset):
+    if isinstance(value, list | tuple | set | frozenset | deque | array | bytearray):
         return list(value), True
     if isinstance(value, np.ndarray):
         return [value.tolist()], True
@@ -98,6 +100,15 @@ def _contents(value: Any) -> tuple[list[Any], bool]:
         return [value.__code__, id(value.__globals__), *held], True
     if isinstance(value, CellType):
         return [] if value == CellType() else [value.cell_contents], True
-    attributes = getattr(value, "__dict__", {})
+    if hasattr(type(value), "to_numpy"):  # a pandas table keeps its numbers out of sight
+        return [value.to_numpy()], False
+    attributes = {**getattr(value, "__dict__", {}), **_slots(value)}
     plain = hasattr(value, "__dataclass_fields__") and bool(attributes)
     return [each for item in attributes.items() for each in item], plain
+
+
+def _slots(value: Any) -> dict[str, Any]:
+    classes = [each for each in type(value).__mro__ if "__slots__" in vars(each)]
+    members = [member for each in classes for member in vars(each).values()]
+    names = [each.__name__ for each in members if isinstance(each, MemberDescriptorType)]
+    return {name: getattr(value, name, None) for name in names}

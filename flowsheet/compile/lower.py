@@ -29,12 +29,17 @@ def postorder(roots: Sequence[Any], seen: set[Any] | dict[Any, Any]) -> Iterator
             pending += [(argument, False) for argument in reversed(expression.args)]
 
 
-def symbols_in(expressions: Sequence[Any]) -> list[Any]:
-    """The symbols in order of first appearance. sympy's `free_symbols` is slow on shared parts."""
+def subexpressions(expressions: Sequence[Any]) -> list[Any]:
+    """Each once, however often it is shared."""
     seen: dict[Any, None] = {}
     for expression in postorder(expressions, seen):
         seen[expression] = None
-    return [expression for expression in seen if expression.is_Symbol]
+    return list(seen)
+
+
+def symbols_in(expressions: Sequence[Any]) -> list[Any]:
+    """The symbols in order of first appearance. sympy's `free_symbols` is slow on shared parts."""
+    return [expression for expression in subexpressions(expressions) if expression.is_Symbol]
 
 
 def lower(graph: Graph, expressions: Sequence[Any], nodes: dict[Any, int]) -> list[int]:

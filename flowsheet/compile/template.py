@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sympy.core.relational import Relational
 
 from flowsheet.compile.kernel import Kernel
 from flowsheet.compile.lower import symbols_in
@@ -14,15 +15,20 @@ from flowsheet.errors import ModelError
 from flowsheet.model.part import Part
 from flowsheet.model.relations import Row, rows
 from flowsheet.model.variable import Variable, tracing
+from flowsheet.model.vector import Relation
 from solvers.problem import Indices
 
+_CONVERT = "Inside an expression, write a quantity as convert('3 bar', 'Pa')."
 _REMEDIES = {
     "truth value": "Python cannot branch on a variable, nor take min() or max() of one. "
     "Write sympy.Piecewise((a, condition), (b, True)), sympy.Min or sympy.Max.",
     "to float": "math's functions take no variables. Use sympy's, or flowsheet's exp and log.",
     "ufunc": "numpy's functions take no variables. Use sympy's, or flowsheet's exp, log and sqrt.",
     "Vector": "sympy's functions take no vectors. Use flowsheet's Eq, exp, log and sqrt.",
-    "'str'": "Inside an expression, write a quantity as convert('3 bar', 'Pa').",
+    "'str'": _CONVERT,
+    "multiply sequence by non-int": f"{_CONVERT} Make a list a numpy array to scale it.",
+    "DimensionalityError": _CONVERT,
+    "for ^": "Python writes a power as a**b, not a^b.",
 }
 
 
@@ -95,7 +101,7 @@ def traced_rows(part: Part) -> list[Row]:
     for pair in pairs:
         if not (isinstance(pair, tuple) and len(pair) == 2 and isinstance(pair[0], str)):
             raise ModelError(
-                f"{where}: equations() yielded a {type(pair).__name__}, not (name, relation). "
+                f"{where}: equations() yielded {_shape(pair)}, not (name, relation). "
                 "Write: yield 'name', Eq(a, b)."
             )
         try:
@@ -103,6 +109,12 @@ def traced_rows(part: Part) -> list[Row]:
         except ModelError as error:
             raise ModelError(f"{where}, equation {pair[0]!r}: {error}") from None
     return _numbered(found)
+
+
+def _shape(yielded: Any) -> str:
+    if isinstance(yielded, tuple):
+        return f"({', '.join(map(_shape, yielded))})"
+    return "a relation" if isinstance(yielded, Relation | Relational) else type(yielded).__name__
 
 
 def _numbered(found: list[Row]) -> list[Row]:

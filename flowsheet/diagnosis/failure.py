@@ -3,7 +3,9 @@
 from collections import defaultdict
 
 import numpy as np
+import sympy
 
+from flowsheet.compile.lower import subexpressions
 from flowsheet.compile.system import OBJECTIVE, System
 from flowsheet.diagnosis.circulation import accumulations
 from flowsheet.diagnosis.dimensions import dimension_faults
@@ -25,6 +27,7 @@ _TELLING = 1e-3  # of the worst relative error
 _MET = 1e-9
 _PROMISED = 1e-6  # the violation that `converged` allows, however large the terms
 _RUNNING_AWAY = 1e-3  # of the largest value
+_CORNERED = (sympy.Abs, sympy.Min, sympy.Max, sympy.Piecewise)
 _OPENINGS = {
     Status.infeasible: "No point near here meets all the equations, constraints and bounds.",
     Status.unbounded: "The objective improves without limit.",
@@ -133,8 +136,25 @@ class _Failure:
             lines.append(f"Specified there: {specifications}.")
         status = self.answer.status
         if not lines and status in (Status.infeasible, Status.stalled):
-            return ["Try other start values, or a looser tolerance."]
+            return ["Try other start values, or a looser tolerance.", *self._corners()]
         return [*lines, _REMEDIES[status]] if status in _REMEDIES else lines
+
+    def _corners(self) -> list[str]:
+        """An optimum on a corner has no zero slope, so a solver stalls there with all else met."""
+        found = [
+            part.path_of(row.name)
+            for template, part in {
+                each.template: each.part for each in self.system.instances
+            }.items()
+            if part.port is None
+            for row in template.rows
+            if any(isinstance(each, _CORNERED) for each in subexpressions([row.residual]))
+        ]
+        advice = (
+            f"The answer may lie on a corner of Abs, Min, Max or Piecewise, in "
+            f"{listing(found, 3)}. If so, replace Max(a, b) by a variable t with t >= a and t >= b."
+        )
+        return [advice] if found else []
 
     def _decisions_held_back(self, inequalities: Indices) -> Indices:
         """Those on a bound beyond which these would be nearer to holding, as the plant responds."""

@@ -90,8 +90,8 @@ class Node(metaclass=NodeType):
             return origin.children[name].node
         if name in vars(origin.node):
             return vars(origin.node)[name]
-        known = [*origin.declared, *origin.children]
-        raise AttributeError(f"{self._part.path} has no {name!r}. {suggestion(name, known)}")
+        advice = suggestion(name, origin.names())
+        raise AttributeError(f"{self._part.path} has no {name!r}. {advice}")
 
     def __setattr__(self, name: str, value: Any) -> None:
         part = self._part

@@ -90,6 +90,12 @@ class Part:
         labels = self.labels(name)
         return f"{path}[{element if isinstance(labels, int) else labels[element]}]"
 
+    def names(self) -> list[str]:
+        """What a user may name within this part: variables, aliases, ports and units."""
+        aliases = [name for name, each in vars(self.node).items() if isinstance(each, Handle)]
+        found = dict.fromkeys([*self.origin.declared, *aliases, *self.children])
+        return [name for name in found if not name.startswith("_")]
+
     def walk(self) -> Iterator["Part"]:
         """This part and all within it, parents first."""
         pending = [self]

@@ -46,7 +46,7 @@ def _member(part: Part, rest: str, path: str) -> tuple[Any, str]:
         found = getattr(part.node, name, None)  # an alias, or a derived quantity
         if isinstance(found, Node | Vector | sympy.Expr | list | tuple | dict):
             return found, rest[len(name) :]
-    advice = suggestion(name, [*declared, *part.children])
+    advice = suggestion(name, part.names())
     raise PathError(f"{path!r}: {part.path or 'the plant'} has no {name!r}. {advice}")
 
 

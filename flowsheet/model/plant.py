@@ -2,7 +2,8 @@
 
 import copy
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -15,13 +16,14 @@ from flowsheet.model import paths, relations, tree
 from flowsheet.model.part import Part
 from flowsheet.model.state import State
 from flowsheet.model.vector import scalar
+from flowsheet.solve.answer import Answer
 from flowsheet.solve.mixtures import Mixtures
 from flowsheet.solve.optimize import optimize
 from flowsheet.solve.result import Result
 from flowsheet.solve.run import Run
 from flowsheet.solve.simulate import simulate
 from flowsheet.structure.returns import mark_returns
-from solvers.outcome import Iteration
+from solvers.outcome import Iteration, Status
 
 if TYPE_CHECKING:
     from flowsheet.data.estimate import Estimate
@@ -69,6 +71,15 @@ class Flowsheet:
     def __getitem__(self, path: str) -> Any:
         """The variable, port or unit at a path such as `"feed.outlet.flow[benzene]"`."""
         return paths.find(self._part, path)
+
+    def __contains__(self, path: str) -> bool:
+        try:
+            self[path]
+        except paths.PathError:
+            return False
+        return True
+
+    __iter__ = None  # Python would otherwise try plant[0]
 
     def constrain(self, relation: Any, name: str | None = None) -> str:
         """Require `Eq(a, b)`, `a <= b` or `a >= b`, replacing any constraint of that name.
@@ -118,8 +129,9 @@ class Flowsheet:
     ) -> Result:
         """Solve the equations with the decisions held. The options are those of `optimize`."""
         limits = {"max_iterations": max_iterations, "tolerance": tolerance}
-        run = Run(self, time_limit=time_limit, verbose=verbose, callback=callback, **limits)
-        return run.conduct(lambda: simulate(run, startup), check)
+        with self._interruptible():
+            run = Run(self, time_limit=time_limit, verbose=verbose, callback=callback, **limits)
+            return run.conduct(lambda: simulate(run, startup), check)
 
     def optimize(
         self,
@@ -144,8 +156,9 @@ class Flowsheet:
         """
         limits = {"max_iterations": max_iterations, "time_limit": time_limit}
         options = {"hessian": hessian, "tolerance": tolerance, "memory_limit": memory_limit}
-        run = Run(self, verbose, callback, **limits, **options)
-        return run.conduct(lambda: optimize(run, startup), check)
+        with self._interruptible():
+            run = Run(self, verbose, callback, **limits, **options)
+            return run.conduct(lambda: optimize(run, startup), check)
 
     def sweep(
         self,
@@ -249,6 +262,20 @@ class Flowsheet:
 
     def _repr_svg_(self) -> str:
         return self.diagram()
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """Ctrl-C carries a result even while the equations are being traced."""
+        try:
+            yield
+        except KeyboardInterrupt as interrupt:
+            if not hasattr(interrupt, "result"):
+                system = self._assembler.variables_only()
+                answer = Answer(Status.interrupted, assembled=False)
+                seconds = dict.fromkeys(("compile", "startup", "solve"), 0.0)
+                result = Result(system, self._state.table.copy(), answer, 0, seconds)
+                interrupt.result = result  # type: ignore[attr-defined]
+            raise
 
     def _aim(self, objective: Any, direction: int) -> None:
         try:

@@ -1,6 +1,8 @@
 """Equations and inequalities between scalars or vectors, and their residuals."""
 
+from collections.abc import Iterator
 from itertools import chain, islice
+from numbers import Real
 from typing import Any, NamedTuple
 
 import sympy
@@ -8,6 +10,7 @@ from sympy.core.relational import Relational
 
 from flowsheet.errors import ModelError
 from flowsheet.model.vector import Relation, Vector, elementwise, scalar
+from flowsheet.quantities import is_quantity
 
 SENSES = {"==": 0, ">=": 1, "<=": -1}
 _LONGEST_NAME = 60
@@ -24,8 +27,10 @@ class Row(NamedTuple):
     """Left and right as they were written, for showing."""
 
 
-def Eq(left: Any, right: Any) -> Relation:
+def Eq(left: Any, right: Any) -> Any:
     """The equation `left = right`, between scalars or, element by element, vectors."""
+    if all(isinstance(side, sympy.Expr | Real) for side in (left, right)):
+        return sympy.Eq(left, right, evaluate=False)  # which may also be a Piecewise's condition
     return Relation("==", left, right)
 
 
@@ -55,6 +60,8 @@ def describe(relation: Any) -> str:
     if not isinstance(relation, Relation):
         return "constraint"
     sides = relation.left, relation.right
+    if any(map(is_quantity, sides)):  # sympy cannot print one, and `rows` will refuse it
+        return "constraint"
     terms = chain.from_iterable(map(sympy.preorder_traversal, sides))
     if len(list(islice(terms, _LONGEST_NAME))) == _LONGEST_NAME:  # printing it could take long
         return "constraint"
@@ -77,4 +84,7 @@ def _not_a_relation(thing: Any) -> str:
         return f"it is Python's {thing}, which is what a == b gives. Write Eq(a, b) instead."
     if isinstance(thing, sympy.StrictGreaterThan | sympy.StrictLessThan):
         return "a strict inequality has no optimum on its boundary. Write <= or >= instead."
-    return f"it is a {type(thing).__name__}, not a relation. Write Eq(a, b), a <= b or a >= b."
+    if isinstance(thing, list | tuple | Iterator | sympy.And):
+        return "it is several relations. Give each on its own, or compare vectors: Eq(a, b)."
+    kind = "an expression" if isinstance(thing, sympy.Expr | Vector) else type(thing).__name__
+    return f"it is {kind}, not a relation. Write Eq(a, b), a <= b or a >= b."

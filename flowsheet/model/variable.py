@@ -13,7 +13,8 @@ import sympy
 from flowsheet.errors import ModelError
 from flowsheet.model import state
 from flowsheet.model.declarations import ElementError, Setting, Var, spread
-from flowsheet.model.vector import Labels, Vector
+from flowsheet.model.vector import Labels, Vector, scalar
+from flowsheet.quantities import is_quantity
 from solvers.problem import Floats
 
 if TYPE_CHECKING:
@@ -66,14 +67,26 @@ class Handle:
     def lower(self) -> Any:
         return self._read(state.LOWER)
 
+    @lower.setter
+    def lower(self, _: Any) -> None:
+        raise ModelError(f"{self.path}.lower cannot be assigned. Write .bound(lower=...).")
+
     @property
     def upper(self) -> Any:
         return self._read(state.UPPER)
+
+    @upper.setter
+    def upper(self, _: Any) -> None:
+        raise ModelError(f"{self.path}.upper cannot be assigned. Write .bound(upper=...).")
 
     @property
     def fixed(self) -> Any:
         """Whether it is fixed; for a vector, whether all of it is."""
         return bool(np.all(self._read(state.ROLE) == state.FIXED))
+
+    @fixed.setter
+    def fixed(self, _: Any) -> None:
+        raise ModelError(f"{self.path}.fixed cannot be assigned. Write .fix(value) or .unfix().")
 
     @property
     def specified(self) -> Any:
@@ -198,6 +211,11 @@ def first_fault(rows: Floats, fixed_in_bounds: bool = True) -> tuple[int, str] |
     return i, f"cannot have the value {value[i]}. Give a finite one."
 
 
+def _comparable(other: Any) -> Any:
+    """`T <= "80 degC"` is an easy slip, since a quantity serves wherever a value is set."""
+    return scalar(other) if isinstance(other, str) or is_quantity(other) else other
+
+
 class Variable(Handle, sympy.Symbol):
     """A real sympy symbol that equals no other, whatever their names."""
 
@@ -216,6 +234,12 @@ class Variable(Handle, sympy.Symbol):
     @name.setter
     def name(self, _: str) -> None:
         """sympy's constructor sets a name, but this one follows the unit into its plant."""
+
+    def __le__(self, other: Any) -> Any:
+        return super().__le__(_comparable(other))
+
+    def __ge__(self, other: Any) -> Any:
+        return super().__ge__(_comparable(other))
 
     def _hashable_content(self) -> tuple[int]:
         return (self._serial,)

@@ -11,6 +11,7 @@ import sympy
 
 from flowsheet.errors import ModelError
 from flowsheet.model.declarations import position
+from flowsheet.quantities import is_quantity
 
 Labels = tuple[str, ...] | int
 """The components' names, or for any other vector its length."""
@@ -58,8 +59,8 @@ class Vector:
         keys = range(self.labels) if isinstance(self.labels, int) else self.labels
         return zip(keys, self, strict=True)
 
-    def sum(self) -> Any:
-        """The same as `sum(vector)`, and much quicker for a long one."""
+    def sum(self, axis: int | None = None, out: None = None) -> Any:
+        """The same as `sum(vector)`, and much quicker for a long one. `numpy.sum` calls it too."""
         return sympy.Add(*self)
 
     def __len__(self) -> int:
@@ -127,15 +128,18 @@ def elementwise(function: Callable[..., Any], *operands: Any) -> Any:
 def scalar(value: Any) -> Any:
     """A number or expression as sympy's. Text is never parsed, since sympy would run it."""
     try:
-        expression = sympy.sympify(value, strict=True)
+        expression = None if is_quantity(value) else sympy.sympify(value, strict=True)
     except sympy.SympifyError:
         expression = None
     if isinstance(expression, sympy.Expr):
         return expression
-    raise ModelError(
-        f"{value!r} is not a number or a scalar expression. "
-        "Inside an expression, write a quantity as convert('3 bar', 'Pa')."
-    )
+    if isinstance(value, str) or is_quantity(value):
+        advice = "Write a quantity as convert('3 bar', 'Pa'), and a path as plant[path]."
+    elif _is_sequence(value):
+        advice = "Take one of its elements, or their sum()."
+    else:
+        advice = "Write it with numbers and variables."
+    raise ModelError(f"{value!r} is not a number or a scalar expression. {advice}")
 
 
 def exp(x: Any) -> Any:

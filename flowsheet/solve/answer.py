@@ -30,6 +30,8 @@ class Answer:
     undetermined: Indices = field(default_factory=_none)
     remarks: list[str] = field(default_factory=list)
     """What the units had to say about the point."""
+    assembled: bool = True
+    """False if the solve was interrupted before it had its equations."""
 
     @classmethod
     def of(

@@ -1,5 +1,6 @@
 """Shadow prices by name."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -33,8 +34,10 @@ class Multipliers(Mapping[str, Any]):
 
     @cached_property
     def _names(self) -> dict[str, None]:
-        variables = np.flatnonzero(self._system.owned) if self._of_bounds is not None else ()
-        return dict.fromkeys([*self._rows, *map(self._system.variable_path, variables.tolist())])
+        if self._of_bounds is None:
+            return {}
+        variables = np.flatnonzero(self._system.owned).tolist()
+        return dict.fromkeys([*self._rows, *map(self._system.variable_path, variables)])
 
     def __getitem__(self, key: Any) -> Any:
         if self._of_rows is None or self._of_bounds is None:
@@ -43,8 +46,8 @@ class Multipliers(Mapping[str, Any]):
             )
         found = key
         if isinstance(key, str):
-            if key in self._rows:
-                return float(self._of_rows[self._rows[key]])
+            if (name := self._by_component(key)) in self._rows:
+                return float(self._of_rows[self._rows[name]])
             if rows := [row for name, row in self._rows.items() if name.startswith(f"{key}[")]:
                 return self._of_rows[rows]
             try:
@@ -58,6 +61,14 @@ class Multipliers(Mapping[str, Any]):
             return self._of_bounds[[self._system.index(each) for each in found]]
         advice = suggestion(str(key), self._names)
         raise PathError(f"{key!r} is no constraint, equation or variable. {advice}")
+
+    def _by_component(self, key: str) -> str:
+        """`mass[0]` as `mass[benzene]`, since an index is a name or a position."""
+        indexed = re.fullmatch(r"(.*)\[(\d+)\]", key)
+        components = self._system.root.node.components
+        if key in self._rows or not indexed or int(indexed[2]) >= len(components):
+            return key
+        return f"{indexed[1]}[{components[int(indexed[2])]}]"
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)

@@ -61,6 +61,8 @@ class Result:
     @property
     def max_violation(self) -> float:
         """The most by which an equation fails, or after `optimize` an inequality."""
+        if not self._answer.assembled:
+            return math.inf
         violations = self._system.violations(self._residuals)[self._answer.enforced(self._system)]
         worst = float(violations.max(initial=0.0))
         return math.inf if math.isnan(worst) else worst
@@ -73,10 +75,7 @@ class Result:
     @cached_property
     def decisions(self) -> dict[str, float]:
         """The value of each decision, by path."""
-        return {
-            self._system.variable_path(index): float(self._table[index, state.VALUE])
-            for index in self._decisions
-        }
+        return self._system.values_by_path(self._system.decisions(self._table), self._table)
 
     @cached_property
     def message(self) -> str:
@@ -101,6 +100,15 @@ class Result:
         if isinstance(key, Vector | list | tuple | np.ndarray):
             return self._evaluate(list(key))
         return float(self._evaluate([key])[0])
+
+    def __contains__(self, key: Any) -> bool:
+        try:
+            self[key]
+        except ModelError:
+            return False
+        return True
+
+    __iter__ = None  # Python would otherwise read result[0], result[1], ... for ever
 
     def sensitivity(self, of: Any, wrt: Any) -> Any:
         """d(of) / d(wrt) for variables, expressions or `"objective"`, by fixed variables.
@@ -149,8 +157,7 @@ class Result:
 
     @property
     def _decisions(self) -> list[int]:
-        roles = self._table[: self._system.size, state.ROLE]
-        return np.flatnonzero((roles == state.DECISION) & self._system.owned).tolist()
+        return self._system.decisions(self._table).tolist()
 
     @cached_property
     def _residuals(self) -> Floats:
