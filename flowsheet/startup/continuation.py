@@ -19,7 +19,11 @@ _PATH = {"tolerance": 1e-6, "max_iterations": 12}
 
 
 def follow(
-    run: Run, problem: Subproblem, moved: Indices | None = None, begin: Floats | None = None
+    run: Run,
+    problem: Subproblem,
+    moved: Indices | None = None,
+    begin: Floats | None = None,
+    hold: Indices | None = None,
 ) -> bool:
     """Newton homotopy: the residuals of the present point are shrunk to zero, a share at a time.
 
@@ -39,7 +43,7 @@ def follow(
             share = min(done + stride, 1.0)
             table[moved, state.VALUE] = begin + share * (end - begin)
             target = (1.0 - share) * offset
-            outcome = attempt(run, problem, Method.LINE_SEARCH, None, target=target, **_PATH)
+            outcome = attempt(run, problem, Method.LINE_SEARCH, hold, target=target, **_PATH)
             if outcome.status is Status.converged:
                 point, done = outcome.point, share
                 stride *= 2.0 if outcome.iterations < 6 else 1.0

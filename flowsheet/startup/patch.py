@@ -11,6 +11,7 @@ from flowsheet.model import state
 from flowsheet.model.part import Part
 from flowsheet.solve.run import Run
 from flowsheet.startup.attempt import Method, attempt, error_of
+from flowsheet.startup.continuation import follow
 from flowsheet.structure.blocks import block_of_row, bordered
 from flowsheet.structure.inlets import NOWHERE, owners
 from solvers.outcome import Status
@@ -39,8 +40,9 @@ class Patch:
     @cached_property
     def variables(self) -> Indices:
         """Its own variables that its equations hold, specified or not."""
-        own = [p.offset(name) + np.arange(p.size(name)) for p in self.parts for name in p.declared]
-        return np.intersect1d(joined(own), self.run.system.incidence[self.rows].indices)
+        return np.intersect1d(
+            _variables_of(self.parts), self.run.system.incidence[self.rows].indices
+        )
 
     @cached_property
     def columns(self) -> Indices:
@@ -81,6 +83,39 @@ class Patch:
         run.table[columns, state.VALUE] = best
         return False
 
+    def follow(self) -> bool:
+        """The same by continuation, which is slower and surer."""
+        start = self.run.table[self.columns, state.VALUE]
+        if follow(self.run, self.problem, hold=self._hold()) and self.solve([Method.LINE_SEARCH]):
+            return True
+        self.run.table[self.columns, state.VALUE] = start
+        return False
+
+    def read_settings(self) -> None:
+        """Give its free settings, such as a duty, the values that its streams' starts imply."""
+        table, columns = self.run.table, self.columns
+        start = table[columns, state.VALUE]
+        is_setting = owners(self.run.system)[1][columns] == NOWHERE
+        hold = np.flatnonzero(~is_setting | (table[columns, state.ORIGIN] != state.UNSET))
+        outcome = attempt(self.run, self.problem, Method.LINE_SEARCH, hold, max_iterations=10)
+        if outcome.status is not Status.converged:
+            table[columns, state.VALUE] = start
+
+    def sides(self, outlets: Sequence[Part], inlets: Sequence[Part]) -> dict[Part, Part]:
+        """The inlet of each outlet, if its equations pair them all off as an exchanger's do."""
+        if len(outlets) != len(inlets) or len(inlets) < 2:
+            return {}
+        incidence = self.run.system.incidence[self.rows]
+        leaves, enters = (
+            np.array([incidence[:, _variables_of([s])].count_nonzero(axis=1) > 0 for s in streams])
+            for streams in (outlets, inlets)
+        )
+        plain = (leaves.sum(axis=0) == 1) & (enters.sum(axis=0) == 1)
+        links = leaves[:, plain] @ enters[:, plain].T
+        if (links.sum(axis=0) != 1).any() or (links.sum(axis=1) != 1).any():
+            return {}
+        return {outlet: inlets[row.argmax()] for outlet, row in zip(outlets, links, strict=True)}
+
     def mark(self) -> None:
         """Note that its unknowns have values, which a later guess may replace."""
         self.run.table[self.columns, state.ORIGIN] = state.SOLVED
@@ -92,6 +127,10 @@ class Patch:
         if len(self.settings):
             return np.searchsorted(self.columns, self.settings)
         return np.flatnonzero(owners(self.run.system)[1][self.columns] == NOWHERE)
+
+
+def _variables_of(parts: Sequence[Part]) -> Indices:
+    return joined([p.offset(name) + np.arange(p.size(name)) for p in parts for name in p.declared])
 
 
 def _instance_numbers(system: System) -> dict[Part, int]:

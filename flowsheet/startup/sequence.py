@@ -9,14 +9,15 @@ from flowsheet.compile.system import joined
 from flowsheet.model import state
 from flowsheet.model.part import Part
 from flowsheet.solve.run import Run
+from flowsheet.startup import seeds
 from flowsheet.startup.attempt import Method
 from flowsheet.startup.guesses import apply_guess, repair
 from flowsheet.startup.patch import Patch
-from flowsheet.startup.seeds import inlets_of, open_tear, pass_through
 from flowsheet.structure.order import Group, flow_order, generations, unit_graph
 from flowsheet.structure.returns import mixers
 from solvers.problem import Indices
 
+_CASCADE = 3  # stages in a loop that find their own temperatures
 _BRIEF = 25  # iterations, for a unit that can fall back on its guess
 
 
@@ -83,18 +84,31 @@ class _Step:
 
     def __init__(self, run: Run, unit: Part, plan: Plan) -> None:
         self.run, self.unit, self.plan = run, unit, plan
-        self.patch, self.inlets = Patch(run, [unit]), inlets_of(unit)
+        self.patch, self.inlets = Patch(run, [unit]), seeds.inlets_of(unit)
         self.offers_guess = unit.hook("guess") is not None
         self.inner = [each for each in unit.children.values() if each.port is None]
 
     def guess(self) -> None:
         if not self.offers_guess:
-            pass_through(self.unit, self.inlets)
+            self._seed()
             return
         apply_guess(self.unit)
         for port in self.unit.children.values():
             if port.port is not None and port.source is None and not _has_values(port):
                 apply_guess(port)
+
+    @cached_property
+    def is_stage(self) -> bool:
+        return not self.inner and seeds.is_stage(self.unit)
+
+    def _seed(self) -> None:
+        simple = not (self.inner or self.is_stage)
+        if simple and (sides := self.patch.sides(seeds.outlets_of(self.unit), self.inlets)):
+            seeds.pass_beside(sides)
+            return
+        seeds.pass_through(self.unit, self.inlets)
+        if self.is_stage and self.patch.freedom > 0:
+            self.patch.read_settings()  # with no duty, it would have one phase and no solution
 
     def solve_guessed(self) -> None:
         patch, keep = self.patch, not self.offers_guess
@@ -115,6 +129,13 @@ class _Step:
         methods = [Method.LINE_SEARCH, *[Method.TRANSIENT] * bool(self.inner)]
         return self.patch.solve(methods, max_iterations=_BRIEF) and self.is_true_root()
 
+    def leave_trivial_root(self) -> None:
+        """A dense gas whose two phases have become one stays so, however it is cooled."""
+        if repair(part for part in self.patch.parts if seeds.is_one_fluid(part)):
+            if self.offers_guess:
+                self.guess()
+            self.solve_again()
+
     def is_true_root(self) -> bool:
         return not (self.plan.careful and repair(self.patch.parts))
 
@@ -129,7 +150,8 @@ class _Batch:
         self._kinds = [(like, _joint(like)) for like in kinds.values()]
 
     def solve(self) -> None:
-        for steps, joint in self._kinds:
+        for like, joint in self._kinds:
+            steps = like
             if steps[0].run.is_out_of_time:
                 return
             if joint and joint.is_solved_before and self._together(joint):
@@ -141,6 +163,8 @@ class _Batch:
             if not (joint and len(steps) > 1 and self._together(joint)):
                 for step in steps:
                     step.solve_guessed()
+            for step in like:
+                step.leave_trivial_root()
 
     @staticmethod
     def _together(joint: Patch) -> bool:
@@ -162,21 +186,64 @@ class _Loop:
 
     @cached_property
     def patch(self) -> Patch:
-        patch = Patch(self.steps[0].run, [step.unit for step in self.steps])
-        patch.settings = joined([step.patch.settings for step in self.steps])
-        return patch
+        return Patch(self.steps[0].run, [step.unit for step in self.steps])
+
+    def holding(self) -> Patch:
+        """Its equations, with the settings held that its units hold."""
+        self.patch.settings = joined([step.patch.settings for step in self.steps])
+        return self.patch
+
+    @cached_property
+    def _inside(self) -> set[Part]:
+        return {part for step in self.steps for part in step.patch.parts if not part.is_inlet}
+
+    @cached_property
+    def _feeds(self) -> list[Part]:
+        return [each for step in self.steps for each in step.inlets if each not in self._inside]
+
+    def solve_as_cascade(self) -> bool:
+        """Solve counter-current stages all at once from a flat profile, or leave all as it was.
+
+        One at a time they would run dry, since the reflux that wets them is yet to be made.
+        """
+        stages = [step for step in self.steps if step.is_stage]
+        if sum(not seeds.has_set_temperature(step.unit) for step in stages) < _CASCADE:
+            return False
+        table, columns = self.steps[0].run.table, self.patch.columns
+        before = table[columns]
+        if self._fill(stages) and (self.holding().follow() or self.patch.solve([Method.TRANSIENT])):
+            return True
+        table[columns] = before
+        return False
+
+    def _fill(self, stages: Sequence[_Step]) -> bool:
+        for number, level in enumerate(self.levels):
+            self.open_tears(number)
+            _Batch(level).solve()
+            if stages[0] in level:
+                break
+        units, ratio = [step.unit for step in stages], stages[0].plan.recycle
+        if not seeds.fill(units, self._feeds, ratio):
+            return False
+        for step in [each for each in self.steps if not each.is_stage] * 2:
+            step.guess()
+            if step.patch.freedom > 0 or not step.offers_guess:
+                step.solve_guessed()
+        for step in stages:
+            if step.patch.freedom > 0:
+                step.guess()
+                step.solve_guessed()
+        return True
 
     def open_tears(self, level: int) -> None:
         """Start the streams that this level needs and no unit has yet given."""
-        inside = {part for step in self.steps for part in step.patch.parts if not part.is_inlet}
         ahead = {p for steps in self.levels[level:] for step in steps for p in step.patch.parts}
-        feeds = [each for step in self.steps for each in step.inlets if each not in inside]
         for step in self.levels[level]:
-            tears = [each for each in step.inlets if each in inside and each in ahead]
+            tears = [each for each in step.inlets if each in self._inside and each in ahead]
             neighbors = [each for each in step.inlets if each not in tears]
             for tear in tears:
                 if not _has_values(tear):
-                    open_tear(tear, neighbors, feeds, step.plan.recycle)
+                    seeds.open_tear(tear, neighbors, self._feeds, step.plan.recycle)
 
 
 def _has_values(stream: Part) -> bool:
@@ -185,6 +252,8 @@ def _has_values(stream: Part) -> bool:
 
 
 def _converge(run: Run, plan: Plan, loops: list[_Loop]) -> None:
+    if not (loops := [loop for loop in loops if not loop.solve_as_cascade()]):
+        return
     opened = False
     for passes in plan.passes:
         depth = max(len(loop.levels) for loop in loops)
@@ -203,5 +272,5 @@ def _converge(run: Run, plan: Plan, loops: list[_Loop]) -> None:
         if run.is_out_of_time or (joint and joint.solve([Method.TRANSIENT])):
             return
         methods = [Method.LINE_SEARCH, Method.TRANSIENT]
-        if not (loops := [each for each in loops if not each.patch.solve(methods)]):
+        if not (loops := [each for each in loops if not each.holding().solve(methods)]):
             return

@@ -16,6 +16,7 @@ from solvers.problem import Floats, Indices, Problem
 _DEFAULT_TOLERANCE = 1e-9
 _LARGEST_VIOLATION = 1e-6  # unscaled, at the default tolerance
 _ROUNDING = 1e-14  # of an equation's terms
+_HUGE = 1e150  # the product of two such overflows
 _NUDGES = (1e-6, 1e-3, 0.1)
 _SHORT_STEP, _SHORT_STEPS_BORNE = 0.1, 4
 _STEPS_WITHOUT_GAIN = 25
@@ -69,7 +70,7 @@ class _Newton:
         while trial is not None:
             self.z, g, length = trial
             jacobian = self.problem.derivatives(self.z).equalities
-            if not (np.isfinite(g).all() and np.isfinite(jacobian.data).all()):
+            if not all((abs(each) < _HUGE).all() for each in (self.z, g, jacobian.data)):
                 if (trial := self.nudge()) is None:
                     return Status.evaluation_error
                 continue
