@@ -54,7 +54,7 @@ def _round_off(result: "Result", unit: str, name: str) -> float:
     Pure numbers are compared only with others of their name.
     """
     if result not in _largest:
-        sizes: dict[tuple[str, str], float] = {}
+        sizes = {_kind("", "vapor_fraction"): 1.0}  # of a whole, however little any stream has
         for stream in topology(result).streams:
             for each, first in stream.offsets.items():
                 own = abs(result._table[first : first + stream.size(each), state.VALUE])

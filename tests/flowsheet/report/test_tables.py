@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from examples import hda, williams_otto
-from flowsheet import Flowsheet, ModelError, Var
+from flowsheet import Eq, Flowsheet, ModelError, Outlet, Stream, Unit, Var
 from flowsheet.cli import main
 from flowsheet.report.measures import Measures
 from flowsheet.thermo import Ideal
@@ -194,3 +194,20 @@ def test_the_command_line_reports_a_failed_solve_too(tmp_path):
 def test_the_command_line_refuses_before_it_solves(capsys, options):
     assert main(["optimize", str(ROOT / "examples/williams_otto.py"), *options]) == 2
     assert capsys.readouterr().out == ""
+
+
+def test_a_vapour_fraction_of_round_off_is_0_though_no_stream_has_more():
+    class Wet(Stream):
+        vapor_fraction = Var(start=7e-16)
+
+    class Drum(Unit):
+        outlet = Outlet(Wet)
+
+        def equations(self):
+            yield "nearly dry", Eq(self.outlet.vapor_fraction, 7e-16)
+
+    plant = Flowsheet()
+    drum = plant.add("drum", Drum())
+    result = plant.simulate()
+    assert result[drum.outlet.vapor_fraction] > 0
+    assert result.streams()["drum.outlet"]["vapor_fraction"] == 0
