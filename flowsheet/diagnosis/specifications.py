@@ -30,9 +30,9 @@ _MISPLACED = "The number of specifications is right, but not their places."
 def specification_faults(system: System, square: bool) -> list[str]:
     """A message for each fault. `square` asks that the equations alone fix every unknown."""
     table = system.root.state.table
-    used = np.flatnonzero(system.used)
-    if fault := first_fault(table[used]):
-        return [f"{Names.of(system).variable(int(used[fault[0]]))} {fault[1]}"]
+    owned = np.flatnonzero(system.owned)
+    if fault := first_fault(table[owned]):
+        return [f"{Names.of(system).variable(int(owned[fault[0]]))} {fault[1]}"]
     key = square, table[: system.size, state.ROLE].tobytes()
     if system.derived.get("sound specifications") == key:
         return []

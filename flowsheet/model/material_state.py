@@ -22,6 +22,7 @@ EMPTY = 1e-11
 
 _STATE = ("P", "T", "vapor_fraction", "H", "h", "s")
 _SETTLED = 1e-7
+_FELT = 1e-3  # W
 
 Pairs = Iterator[tuple[Any, Any]]
 
@@ -163,7 +164,10 @@ def faults(stream: "Material") -> Iterator[Any]:
 def impossibility(stream: "Material", given: Mapping[str, float]) -> Iterator[str]:
     """Why there is no state with what is specified and `given`, if that is two things."""
     flows = stream.flow.value.clip(0)
-    if flows.sum() >= EMPTY and not stream.phase:
+    if _heats_nothing(stream):
+        if not given:  # its unit, asking with what it knows, would only have this said twice
+            yield "no flow reaches it, so it can take no heat or work. Give a flow, or a duty of 0."
+    elif flows.sum() >= EMPTY and not stream.phase:
         known = {**given, **{n: v.value for n in _STATE[:4] if is_held(v := getattr(stream, n))}}
         if "H" in known:
             known["h"] = known.pop("H") / flows.sum()
@@ -172,6 +176,16 @@ def impossibility(stream: "Material", given: Mapping[str, float]) -> Iterator[st
                 stream.thermo.flash(flows, **known)
         except ModelError as error:
             yield f"{error}"
+
+
+def _heats_nothing(stream: "Material") -> bool:
+    """Whether it is to carry enthalpy away from a unit whose inlets are all empty."""
+    unit = stream._part.parent
+    inlets = [part.node for part in unit.children.values() if part.is_inlet] if unit else []
+    if not inlets or any({"flow", "H"} - each._part.origin.declared.keys() for each in inlets):
+        return False
+    brought = sum(np.sum(each.flow.value) + abs(each.H.value) for each in inlets)
+    return bool(brought < EMPTY and abs(stream.H.value) > _FELT)
 
 
 def cautions(stream: "Material") -> Iterator[str]:

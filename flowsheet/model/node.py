@@ -94,6 +94,7 @@ class Node(metaclass=NodeType):
         raise AttributeError(f"{self._part.path} has no {name!r}. {advice}")
 
     def __setattr__(self, name: str, value: Any) -> None:
+        self._refuse_reserved(name)
         part = self._part
         taken = name in part.declared or name in part.children
         if not (_declares(value) or (taken and isinstance(value, Handle))):
@@ -104,7 +105,6 @@ class Node(metaclass=NodeType):
                 )
             object.__setattr__(self, name, value)
             return
-        self._refuse_reserved(name)
         if taken and not self._is_member(name, value):
             delattr(self, name)
         if isinstance(value, Var):

@@ -1,5 +1,6 @@
 """The class that users derive their unit models from."""
 
+import copy
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
@@ -45,6 +46,10 @@ class Unit(Node):
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(name, value)
         self._specify(name)
+
+    def __copy__(self) -> "Unit":
+        """Variables belong to one unit, so every copy is deep."""
+        return copy.deepcopy(self)
 
     def _repr_html_(self) -> str:
         from flowsheet.report.notebook import unit_html

@@ -1,5 +1,6 @@
 """What a Python programmer tries out of habit either works or is refused with the remedy."""
 
+import copy
 from collections import deque
 from dataclasses import dataclass
 
@@ -54,6 +55,7 @@ def test_an_equation_can_be_a_condition(plant, setting, expected):
         (lambda plant, x: plant.constrain(Eq(x, registry().Quantity(3, "bar"))), "convert"),
         (lambda plant, x: plant.constrain([x >= 0, x <= 1]), "each on its own"),
         (lambda plant, x: plant.minimize(plant["v"]), "sum"),
+        (lambda plant, x: setattr(Unit(), "components", ["A"]), "is reserved"),
         (lambda plant, x: setattr(x, "upper", 3), r"bound\(upper"),
         (lambda plant, x: setattr(x, "fixed", True), r"\.fix\("),
     ],
@@ -81,6 +83,19 @@ def test_a_change_within_an_object_with_slots_is_seen(plant):
     assert plant.simulate()[unit.x] == pytest.approx(2)
     unit.settings.levels[0] = 5
     assert plant.simulate()[unit.x] == pytest.approx(5)
+
+
+def test_a_copied_unit_has_variables_of_its_own():
+    first = Level(x=2)
+    second = Flowsheet().add("second", copy.copy(first))
+    second.x.fix(second.x.value + 1)
+    assert (first.x.value, second.x.value) == (2, 3)
+
+
+def test_crossed_bounds_are_refused_even_on_a_variable_in_no_equation(plant):
+    plant.add("idle", Var(lower=5, upper=3))
+    with pytest.raises(ModelError, match="idle has lower bound 5 and upper bound 3"):
+        plant.optimize()
 
 
 @pytest.mark.parametrize("solve", [Flowsheet.simulate, Flowsheet.optimize])
