@@ -50,3 +50,10 @@ def add_command(commands: Any, name: str, purpose: str, action: Action) -> argpa
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="an option of build")
     add("--json", action="store_true", help="print one JSON object and nothing else")
     return command
+
+
+def add_file_options(command: argparse.ArgumentParser) -> None:
+    """The options that settle what a data or case file leaves open."""
+    add = command.add_argument
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the file's decimal mark: . or ,")
+    add("--sheet", metavar="NAME", help="the worksheet to read")

@@ -1,7 +1,6 @@
 """flowsheet estimate and reconcile."""
 
 import argparse
-import math
 import sys
 import warnings
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from flowsheet.cli.command import NOT_SOLVED, SOLVED, Report, add_command
+from flowsheet.cli.command import NOT_SOLVED, SOLVED, Report, add_command, add_file_options
 from flowsheet.errors import ModelError
 from flowsheet.extras import require
 from flowsheet.model.plant import Flowsheet
@@ -49,13 +48,6 @@ def register(commands: Any) -> None:
     )
 
 
-def add_file_options(command: argparse.ArgumentParser) -> None:
-    """The options that settle what a data or case file leaves open."""
-    add = command.add_argument
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the file's decimal mark: . or ,")
-    add("--sheet", metavar="NAME", help="the worksheet to read")
-
-
 def _estimate(plant: Flowsheet, options: argparse.Namespace) -> Report:
     _require_writable(options, options.csv, options.plot)
     if options.plot:
@@ -85,13 +77,11 @@ def _reconcile(plant: Flowsheet, options: argparse.Namespace) -> Report:
         found = plant.reconcile(significance=options.significance, **_settings(options))
     report: dict[str, Any] = {"converged": found.converged, "rows": found.rows}
     for name in ("measured", "reconciled", "standard_errors", "scores"):
-        report[name] = {path: _listed(each) for path, each in getattr(found, name).items()}
+        report[name] = {path: each.tolist() for path, each in getattr(found, name).items()}
     return _show(found, options), report | {
-        "chi_square": _listed(found.chi_square),
+        "chi_square": found.chi_square.tolist(),
         "degrees_of_freedom": found.degrees_of_freedom.tolist(),
-        "gross_errors": [
-            each._asdict() | {"size": _finite(each.size)} for each in found.gross_errors
-        ],
+        "gross_errors": [each._asdict() for each in found.gross_errors],
         "warnings": found.warnings,
     }
 
@@ -130,11 +120,3 @@ def _require_writable(options: argparse.Namespace, *outputs: Path | None) -> Non
         inputs = (each for each in (options.data, options.model) if each.exists())
         if path.exists() and any(map(path.samefile, inputs)):
             raise ModelError(f"{path} is an input, and would be overwritten. Name another file.")
-
-
-def _listed(values: Any) -> list[float | None]:
-    return [_finite(each) for each in values.tolist()]
-
-
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flowsheet.errors import ModelError
 from flowsheet.exchange import case_file
+from flowsheet.exchange.writing import destination
 from flowsheet.model.plant import Flowsheet
 from flowsheet.solve.result import Result
 from solvers.outcome import Status
@@ -20,7 +21,7 @@ def add_options(command: argparse.ArgumentParser) -> None:
 def prepare(plant: Flowsheet, options: argparse.Namespace) -> None:
     """Refuse a wrong file name now, and not after a long solve. The model and --set specify."""
     if options.save:
-        path = case_file.destination(options.save)
+        path = destination(options.save)
         if path.exists() and path.samefile(options.model):
             raise ModelError(f"--save {path} would overwrite the model. Choose another name.")
     if options.start:

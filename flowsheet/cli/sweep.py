@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowsheet.cli.command import NOT_SOLVED, SOLVED, Report, add_command
+from flowsheet.cli.command import NOT_SOLVED, SOLVED, Report, add_command, add_file_options
 from flowsheet.errors import FlowsheetError, ModelError
 from flowsheet.model.plant import Flowsheet
 from flowsheet.quantities import convert
@@ -22,8 +22,6 @@ _NUMBER = re.compile(r"^[-+]?[\d.]+([eE][-+]?\d+)?")
 
 
 def register(commands: Any) -> None:
-    from flowsheet.cli.estimate import add_file_options
-
     command = add_command(commands, "sweep", "solve a grid or a table of cases", _sweep)
     add = command.add_argument
     repeated: dict[str, Any] = {"action": "append", "default": []}
@@ -67,7 +65,7 @@ def _sweep(plant: Flowsheet, options: argparse.Namespace) -> Report:
         print(table, _summary(table, options.csv), sep="\n")
     solved = bool(table.converged.all())
     report: dict[str, Any] = {"converged": solved, "cases": len(table), "failed": table._failed}
-    report |= {"resumed": table._resumed, "rows": _rows(table) if options.json else []}
+    report |= {"resumed": table._resumed, "rows": list(table) if options.json else []}
     return SOLVED if solved else NOT_SOLVED, report
 
 
@@ -129,14 +127,6 @@ def _summary(table: "Table", csv: Path | None) -> str:
     text += f", {table._failed:,} failed" if table._failed else ""
     text += f"; {table._resumed:,} were resumed from an earlier run" if table._resumed else ""
     return f"{text}. The rows are in {csv}." if csv else f"{text}."
-
-
-def _rows(table: "Table") -> list[dict[str, Any]]:
-    """JSON has no NaN or infinity, so they become null."""
-    return [
-        {name: each if isinstance(each, str) or np.isfinite(each) else None for name, each in row}
-        for row in map(dict.items, table)
-    ]
 
 
 def _say(message: object) -> None:

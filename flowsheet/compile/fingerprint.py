@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from flowsheet.compile.lower import symbols_in
+from flowsheet.compile.lower import variables_in
 from flowsheet.model.node import Node
 from flowsheet.model.part import Part
-from flowsheet.model.variable import Handle, Variable
+from flowsheet.model.variable import Handle
 
 _DEEPEST = 12  # levels of attributes followed before an object stands for itself
 
@@ -66,8 +66,7 @@ def _freeze(value: Any, owner: Part, depth: int) -> Any:
     if isinstance(value, Node):
         return _place(value._part, owner)
     if isinstance(value, sympy.Basic):
-        handles = [each for each in symbols_in([value]) if isinstance(each, Variable)]
-        return (value, owner) if handles else value
+        return (value, owner) if variables_in([value]) else value
     if isinstance(value, np.ndarray) and value.dtype != object:
         return value.dtype.str, value.shape, value.tobytes()
     plant = owner.plant

@@ -61,7 +61,7 @@ class _Fused:
             begin = self._size
             for level, place, first in members:
                 rows = place[first : first + level.size]
-                rows.flat = np.arange(self._size, self._size + rows.size)
+                rows.flat[:] = np.arange(self._size, self._size + rows.size)
                 self._size += rows.size
             span = slice(begin, self._size)
             if operation == LINEAR:

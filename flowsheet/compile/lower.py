@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 from flowsheet.compile.graph import ONE, ZERO, Graph
 from flowsheet.compile.operations import implementation
 from flowsheet.errors import ModelError
+from flowsheet.model.variable import Variable
 
 _LARGEST_MULTIPLIED_POWER = 8
 
@@ -40,6 +41,10 @@ def subexpressions(expressions: Sequence[Any]) -> list[Any]:
 def symbols_in(expressions: Sequence[Any]) -> list[Any]:
     """The symbols in order of first appearance. sympy's `free_symbols` is slow on shared parts."""
     return [expression for expression in subexpressions(expressions) if expression.is_Symbol]
+
+
+def variables_in(expressions: Sequence[Any]) -> list[Variable]:
+    return [each for each in subexpressions(expressions) if isinstance(each, Variable)]
 
 
 def lower(graph: Graph, expressions: Sequence[Any], nodes: dict[Any, int]) -> list[int]:
@@ -75,8 +80,8 @@ def _node(graph: Graph, expression: Any, nodes: dict[Any, int]) -> int:
         return ZERO
     if not isinstance(expression, sympy.Function):
         raise ModelError(f"{type(expression).__name__} cannot be compiled. Write it out in full.")
-    implementation(type(expression), len(arguments))
-    return graph.apply(type(expression), *arguments)
+    implementation(expression.func, len(arguments))
+    return graph.apply(expression.func, *arguments)
 
 
 def _constant(atom: Any) -> float:

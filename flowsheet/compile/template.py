@@ -10,7 +10,7 @@ import numpy as np
 from sympy.core.relational import Relational
 
 from flowsheet.compile.kernel import Kernel
-from flowsheet.compile.lower import symbols_in
+from flowsheet.compile.lower import variables_in
 from flowsheet.errors import ModelError
 from flowsheet.model.part import Part
 from flowsheet.model.relations import Row, rows
@@ -43,14 +43,14 @@ class Template:
     @classmethod
     def of(cls, found: list[Row], part: Part) -> "Template":
         residuals = [row.residual for row in found]
-        inputs = [each for each in symbols_in(residuals) if isinstance(each, Variable)]
+        inputs = variables_in(residuals)
         names = [part.path_of(row.name) for row in found]
         for variable in inputs:
             if variable._part.plant is not part.plant:
                 name = next(
                     name
                     for name, residual in zip(names, residuals, strict=True)
-                    if variable in symbols_in([residual])
+                    if variable in variables_in([residual])
                 )
                 raise ModelError(
                     f"{name}: {variable.path} is not a variable of this plant. Add its unit, "

@@ -31,12 +31,6 @@ class StreamTable(dict[str, dict[str, float]]):
         super().__init__()
         self.units: dict[str, dict[str, str]] = {}
 
-    @classmethod
-    def of(cls, result: "Result", measures: Measures) -> "StreamTable":
-        table = _read(result, measures)
-        measures.refuse_unmet_names()
-        return table
-
     def __missing__(self, path: str) -> Any:
         advice = suggestion(str(path), self)
         raise PathError(f"there is no stream {path!r}; each is named after its source. {advice}")
@@ -72,6 +66,12 @@ class StreamTable(dict[str, dict[str, float]]):
         from flowsheet.report.notebook import tables_html
 
         return tables_html(self._tables())
+
+
+def stream_table(result: "Result", measures: Measures) -> StreamTable:
+    table = _read(result, measures)
+    measures.refuse_unmet_names()
+    return table
 
 
 def stream_tables(result: "Result", measures: Measures, most: int | None = None) -> list[Table]:

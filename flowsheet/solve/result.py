@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flowsheet.compile.kernel import Kernel
-from flowsheet.compile.lower import symbols_in
+from flowsheet.compile.lower import variables_in
 from flowsheet.compile.system import System
 from flowsheet.errors import ModelError, listing
 from flowsheet.model import paths, state
@@ -131,9 +131,9 @@ class Result:
         Choose units by dimension, `streams("degC", "kg/h")`, or by name, `streams(P="bar")`.
         """
         from flowsheet.report.measures import Measures
-        from flowsheet.report.streams import StreamTable
+        from flowsheet.report.streams import stream_table
 
-        return StreamTable.of(self, Measures(*units, **named))
+        return stream_table(self, Measures(*units, **named))
 
     def report(self, path: str | PathLike[str], *units: Any, **named: Any) -> None:
         """Write a page (.html) or the tables (.xlsx, .csv), in units chosen as for `streams`."""
@@ -167,5 +167,5 @@ class Result:
         if all(isinstance(each, Variable) for each in expressions):
             return self._table[[self._system.index(each) for each in expressions], state.VALUE]
         expressions = [scalar(each) for each in expressions]
-        inputs = [each for each in symbols_in(expressions) if isinstance(each, Variable)]
+        inputs = variables_in(expressions)
         return Kernel.of(expressions, inputs).values(self._evaluate(inputs)[:, None])[:, 0]
