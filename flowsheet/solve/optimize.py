@@ -1,6 +1,7 @@
 """`plant.optimize()`: start-up, then the decomposed SQP."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from flowsheet.model import state
 from flowsheet.solve.answer import Answer
 from flowsheet.solve.memory import require_room
 from flowsheet.solve.regimes import Watcher, across_phases
+from flowsheet.solve.restarts import Restarts
 from flowsheet.solve.run import Run
 from flowsheet.solve.verify import verified
 from flowsheet.startup.converge import start_up
 from flowsheet.structure.blocks import whole_problem
 from solvers import optimizer
-from solvers.outcome import Interrupted, Iteration
+from solvers.outcome import Interrupted, Iteration, Status
 from solvers.problem import Floats
 
 
@@ -33,14 +35,26 @@ def optimize(run: Run, startup: bool) -> Answer:
     with run.timing("compile"):
         problem.compile(hessian=run.options.hessian == "exact")
     with run.timing("solve"):
-        return across_phases(run, lambda watch: verified(run, lambda: _sqp(run, problem, watch)))
+        restarts = Restarts(run)
+
+        def solve(watch: Watcher) -> Answer:
+            return verified(run, lambda: _sqp(run, problem, watch, restarts.is_lost))
+
+        search = partial(across_phases, run, solve)
+        return restarts.conduct(search) if startup else search()
 
 
-def _sqp(run: Run, problem: Subproblem, watch: Watcher) -> Answer:
+def _sqp(run: Run, problem: Subproblem, watch: Watcher, is_lost: Watcher) -> Answer:
+    lost = False
+
     def report(iteration: Iteration, point: Floats) -> bool:
+        nonlocal lost
         run.table[problem.columns, state.VALUE] = point
         objective = run.direction * iteration.objective + 0.0
-        return bool(run.record(iteration, objective)) or watch(iteration)
+        if run.record(iteration, objective) or watch(iteration):
+            return True
+        lost = is_lost(iteration)
+        return lost
 
     problem.load(run.table)
     spent = max(len(run.history) - 1, 0)
@@ -62,4 +76,4 @@ def _sqp(run: Run, problem: Subproblem, watch: Watcher) -> Answer:
             run.table[problem.columns, state.VALUE] = outcome.point
             run.answer = Answer.of(outcome, problem, run.system, run.direction)
             run.answer.evaluations += evaluations
-    return run.answer
+    return replace(run.answer, status=Status.stalled) if lost else run.answer

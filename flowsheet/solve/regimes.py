@@ -31,7 +31,7 @@ _BOUNDS = np.array([(-np.inf, np.inf), (-np.inf, -_OUTSIDE), (0, 1), (1 + _OUTSI
 _MOST_PROBES, _MOST_RENAMINGS = 4, 6
 _PROBING_ITERATIONS = 50  # spent in looking for a better optimum than one in hand
 _GAIN = 1e-8
-_FAILED = (Status.infeasible, Status.stalled, Status.evaluation_error)
+FAILED = (Status.infeasible, Status.stalled, Status.evaluation_error)
 
 
 def across_phases(run: Run, solve: Callable[[Watcher], Answer]) -> Answer:
@@ -58,7 +58,7 @@ class _Trial:
     @property
     def is_final(self) -> bool:
         """Whether a limit or the user ended it, or the problem is unbounded."""
-        return not (self.is_solved or self.answer.status in _FAILED or self.stuck.any())
+        return not (self.is_solved or self.answer.status in FAILED or self.stuck.any())
 
     def beats(self, other: "_Trial") -> bool:
         return self.is_solved and other.cost - self.cost > _GAIN * abs(self.cost)
@@ -171,14 +171,14 @@ class _Search:
         while not (trial.is_solved or trial.is_final):
             if trial.stuck.any():
                 regimes = np.where(trial.stuck, _BOTH, regimes)
-                values = values if trial.answer.status in _FAILED else trial.values
+                values = values if trial.answer.status in FAILED else trial.values
             else:
                 values, q = trial.values, trial.values[self._mixtures.q]
                 pressing = (regimes != _FREE) & (distance(q) < NEAR)
                 regimes = np.where(pressing, np.where(regimes == _BOTH, _beyond(q), _BOTH), regimes)
             if tuple(regimes) in tried:
                 # A failure with no stream confined is explained in the user's own terms.
-                own = first.answer.status in _FAILED
+                own = first.answer.status in FAILED
                 return replace(first, stuck=trial.stuck) if own else trial
             tried.add(tuple(regimes))
             trial = self._trial(values, regimes)
@@ -221,7 +221,7 @@ class _Search:
         with self._confined(regimes):
             answer, stumbles = self._watched((regimes == _FREE) & self._movable)
         values = run.table[:, state.VALUE].copy()
-        stuck = stumbles.stuck(failed=answer.status in _FAILED and not answer.remarks)
+        stuck = stumbles.stuck(failed=answer.status in FAILED and not answer.remarks)
         if (stuck & ~self._born_on).any():
             stuck &= ~self._born_on
         solved = answer.status is Status.converged

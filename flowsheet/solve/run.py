@@ -40,7 +40,7 @@ class Run:
             raise ModelError(f"{error}") from None
         if callback is not None and not callable(callback):
             raise ModelError(f"callback is a function of one iteration, not {callback!r}.")
-        self._began = time.perf_counter()
+        self._began, self._is_timing = time.perf_counter(), False
         self.seconds = {"compile": 0.0, "startup": 0.0, "solve": 0.0}
         with self.timing("compile"):
             self.system = plant._system()
@@ -68,11 +68,13 @@ class Run:
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
-        began = time.perf_counter()
+        """Time within another phase counts as that one's."""
+        began, nested, self._is_timing = time.perf_counter(), self._is_timing, True
         try:
             yield
         finally:
-            self.seconds[phase] += time.perf_counter() - began
+            self._is_timing = nested
+            self.seconds[phase] += 0.0 if nested else time.perf_counter() - began
 
     @contextmanager
     def limited_to(self, further_iterations: int | None) -> Iterator[None]:
