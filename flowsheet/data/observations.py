@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flowsheet.compile.lower import variables_in
 from flowsheet.compile.system import System
 from flowsheet.data.deviations import attach_deviations, weights_basis
 from flowsheet.data.records import Column, Records, require_distinct
 from flowsheet.data.spelling import find_loosely
 from flowsheet.errors import ModelError, listing
-from flowsheet.exchange.naming import variables_in
 from flowsheet.model import state
 from flowsheet.model.variable import Variable, VectorVariable
 from flowsheet.studies.targets import Readout

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from flowsheet.compile.lower import symbols_in
 from flowsheet.compile.system import OBJECTIVE, System
 from flowsheet.errors import ModelError
 from flowsheet.exchange.case import is_hidden
 from flowsheet.model.node import Node
-from flowsheet.model.variable import Handle, Variable
+from flowsheet.model.variable import Handle
 
 
 def variable_paths(system: System) -> dict[str, int]:
@@ -20,10 +19,6 @@ def variable_paths(system: System) -> dict[str, int]:
     owner = system.root.state.owner
     indices = sorted(np.flatnonzero(system.owned).tolist(), key=lambda i: order[owner(i)[0]])
     return {system.variable_path(index): index for index in indices}
-
-
-def variables_in(expressions: list[Any]) -> list[Variable]:
-    return [each for each in symbols_in(expressions) if isinstance(each, Variable)]
 
 
 def constraint_names(system: System) -> tuple[str, ...]:

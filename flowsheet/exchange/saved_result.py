@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from flowsheet.compile.kernel import Kernel
+from flowsheet.compile.lower import variables_in
 from flowsheet.errors import suggestion
 from flowsheet.exchange import case_file
 from flowsheet.exchange.case import Case, is_hidden, prefixes, renamed
-from flowsheet.exchange.naming import variables_in
 from flowsheet.exchange.writing import Location
 from flowsheet.model.node import Node
 from flowsheet.model.paths import PathError

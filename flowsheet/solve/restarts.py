@@ -16,9 +16,7 @@ from flowsheet.solve.answer import Answer
 from flowsheet.solve.mixtures import Mixtures
 from flowsheet.solve.regimes import FAILED
 from flowsheet.solve.run import Run
-from flowsheet.solve.verify import verified
 from flowsheet.solve.watchers import ON, distance
-from flowsheet.startup.attempt import Method, attempt
 from flowsheet.startup.converge import Converger
 from flowsheet.structure.blocks import whole_problem
 from solvers.outcome import Iteration, Status
@@ -94,40 +92,42 @@ class Restarts:
 
     def _simulated_from(self, start: Floats) -> Floats | None:
         """The plant at the promising decisions or, if it will not converge there, halfway."""
-        run, decisions = self._run, self._decisions
-        problem = whole_problem(run.system, unknowns(run.system))
-        move = self._promising - start[decisions]
+        move = self._promising - start[self._decisions]
         for share in (1.0, 0.5) if move.any() else ():
-            self._values[:] = start
-            self._values[decisions] += share * move
-            run.table[problem.columns, state.ORIGIN] = state.SOLVED
-            if Converger(run, problem, reported=False).converge(True).status is Status.converged:
+            if self._simulate(start, share * move):
                 return self._values.copy()
         return None
 
+    def _simulate(self, start: Floats, move: Floats) -> bool:
+        run = self._run
+        problem = whole_problem(run.system, unknowns(run.system))
+        self._values[:] = start
+        self._values[self._decisions] += move
+        run.table[problem.columns, state.ORIGIN] = state.SOLVED
+        before = run.startup_iterations
+        answer = Converger(run, problem, reported=False).converge(True)
+        run.startup_iterations = before
+        return answer.status is Status.converged
+
     def _poll(self) -> Floats | None:
         """A better feasible plant near an optimum that has come to rest on a phase boundary."""
-        run, system, here = self._run, self._run.system, self._values.copy()
-        resting = (distance(here[self._q]) < ON) & ~self._born_on
+        run, here = self._run, self._values.copy()
+        # A stream that began on a boundary, like a drum's product, matters only if steps were cut.
+        smooth = all(each.step > 0.3 and np.isfinite(each.optimality) for each in run.history[1:])
+        resting = (distance(here[self._q]) < ON) & ~(self._born_on & smooth)
         if not resting.any() or len(self._decisions) > _MOST_POLLED:
             return None
-        problem = whole_problem(system, unknowns(system))
+        value, lower, upper = run.table[self._decisions, : state.ROLE].T
+        sizes = np.where(np.isfinite(upper - lower), upper - lower, np.maximum(abs(value), 1.0))
+        nudges = _NUDGE * np.diag(sizes)
         least, shortfall = self._standing()
-        least -= _GAIN * abs(least)
-        better, counted = None, run.startup_iterations
-        for index in self._decisions:
-            value, lower, upper = here[index], *run.table[index, state.LOWER : state.ROLE]
-            step = _NUDGE * (upper - lower if np.isfinite(upper - lower) else max(abs(value), 1.0))
-            for moved in {max(value - step, lower), min(value + step, upper)} - {value}:
-                self._values[:] = here
-                self._values[index] = moved
-                found = verified(
-                    run, lambda: Answer(attempt(run, problem, Method.LINE_SEARCH).status)
-                )
+        least, better = least - _GAIN * abs(least), None
+        for move in np.clip(value + np.vstack([nudges, -nudges]), lower, upper) - value:
+            if (abs(move) > 1e-3 * _NUDGE * sizes).any() and self._simulate(here, move):
                 cost, short = self._standing()
-                if found.status is Status.converged and cost < least and (short <= shortfall).all():
+                if cost < least and (short <= shortfall).all():
                     better, least = self._values.copy(), cost
-        self._values[:], run.startup_iterations = here, counted
+        self._values[:] = here
         return better
 
     def _standing(self) -> tuple[float, Floats]:

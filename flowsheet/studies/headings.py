@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from flowsheet.exchange.naming import variables_in
+from flowsheet.compile.lower import variables_in
 from flowsheet.model.variable import Handle
 from flowsheet.model.vector import Vector
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from flowsheet.compile.kernel import Kernel
+from flowsheet.compile.lower import variables_in
 from flowsheet.compile.system import System
 from flowsheet.errors import ModelError
-from flowsheet.exchange.naming import variables_in
 from flowsheet.model import paths
 from flowsheet.model.node import Node
 from flowsheet.model.variable import Handle, Variable, tracing

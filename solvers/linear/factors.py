@@ -28,10 +28,6 @@ class NullSpace(ABC):
         """ZᵀCZ, dense, for a sparse n × n matrix C."""
 
     @abstractmethod
-    def gram(self) -> Floats:
-        """ZᵀZ = I + AᵀA."""
-
-    @abstractmethod
     def largest(self) -> float:
         """The largest |Aᵢⱼ|, or 0 if A is empty."""
 

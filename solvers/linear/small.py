@@ -153,9 +153,6 @@ class DenseNullSpace(NullSpace):
     def project(self, matrix: csr_array) -> Floats:
         return self.transposed_times(matrix @ self.times(np.eye(len(self._free))))
 
-    def gram(self) -> Floats:
-        return np.eye(len(self._free)) + self._a.T @ self._a
-
     def largest(self) -> float:
         return float(np.abs(self._a).max(initial=0.0))
 

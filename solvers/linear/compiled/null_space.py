@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array
 
 from solvers.linear.compiled.front import Front
 from solvers.linear.compiled.kernels import Unsigned, multiply_within
@@ -93,9 +93,6 @@ class BlockNullSpace(NullSpace):
         pending[places[1][rows[in_border]]] += products[in_border]
         self._fronts[-1].solve_upper(pending, transposed=True, local=True)
         return result + pending[self._border_rank :]
-
-    def gram(self) -> Floats:
-        return self.project(eye_array(self._size, format="csr"))
 
     def largest(self) -> float:
         largest = _row_sizes(self._border[: self._border_rank]).max(initial=0.0)

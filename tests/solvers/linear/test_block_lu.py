@@ -69,7 +69,6 @@ def test_null_space_operations_match_the_dense_basis():
             (space.rows(picked), z[picked]),
             (space.rows(picked[:0]), z[:0]),
             (space.project(csr_array(c)), z.T @ c @ z),
-            (space.gram(), z.T @ z),
             (space.largest(), np.abs(z[factors.basic]).max(initial=0)),
         ]:
             assert np.shape(found) == expected.shape
@@ -80,7 +79,7 @@ def test_null_space_operations_match_the_dense_basis():
 def test_matrices_without_entries(shape):
     for factors in factor_in_turn(np.zeros(shape), np.zeros(shape)):
         assert_factors(factors, np.zeros(shape))
-        assert_array_equal(factors.null_space().gram(), np.eye(shape[1]))
+        assert_array_equal(factors.null_space().times(np.eye(shape[1])), np.eye(shape[1]))
 
 
 def test_a_sequence_whose_values_and_rank_change_leaves_earlier_factors_valid():
