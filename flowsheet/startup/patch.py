@@ -84,22 +84,13 @@ class Patch:
         return False
 
     def follow(self) -> bool:
-        """The same by continuation, which is slower and surer."""
+        """Solve by continuation, which is surer from afar, and else by letting it settle."""
         start = self.run.table[self.columns, state.VALUE]
-        if follow(self.run, self.problem, hold=self._hold()) and self.solve([Method.LINE_SEARCH]):
+        arrived = follow(self.run, self.problem, hold=self._hold())
+        if self.solve([Method.LINE_SEARCH if arrived else Method.TRANSIENT]):
             return True
         self.run.table[self.columns, state.VALUE] = start
-        return False
-
-    def read_settings(self) -> None:
-        """Give its free settings, such as a duty, the values that its streams' starts imply."""
-        table, columns = self.run.table, self.columns
-        start = table[columns, state.VALUE]
-        is_setting = owners(self.run.system)[1][columns] == NOWHERE
-        hold = np.flatnonzero(~is_setting | (table[columns, state.ORIGIN] != state.UNSET))
-        outcome = attempt(self.run, self.problem, Method.LINE_SEARCH, hold, max_iterations=10)
-        if outcome.status is not Status.converged:
-            table[columns, state.VALUE] = start
+        return self.solve([Method.TRANSIENT])
 
     def sides(self, outlets: Sequence[Part], inlets: Sequence[Part]) -> dict[Part, Part]:
         """The inlet of each outlet, if its equations pair them all off as an exchanger's do."""

@@ -39,7 +39,7 @@ def open_tear(tear: Part, neighbors: Sequence[Part], feeds: Sequence[Part], rati
     """
     mixture = _Mixture(feeds, neighbors)
     if isinstance(tear.node, Material) and mixture.like:
-        in_phase = mixture.like.thermo and tear.node.phase == _phase_of(mixture.like)
+        in_phase = mixture.like.thermo and tear.node.phase == _main_phase(mixture.like)
         is_make_up = in_phase and 0 < len(neighbors) < len(feeds)
         mixture.start(tear, ratio, split=not is_make_up)
     else:
@@ -93,21 +93,37 @@ def is_one_fluid(part: Part) -> bool:
 
 def is_stage(unit: Part) -> bool:
     """Whether it parts a vapour from a liquid."""
-    materials = [each.node for each in outlets_of(unit) if isinstance(each.node, Material)]
-    return {"vapor", "liquid"} <= {each.phase for each in materials if each.thermo}
+    return {"vapor", "liquid"} <= {phase_of(each) for each in outlets_of(unit)}
 
 
-def has_set_temperature(unit: Part) -> bool:
-    materials = [each.node for each in outlets_of(unit) if isinstance(each.node, Material)]
-    return any(each.T.specified for each in materials)
+def phase_of(stream: Part) -> str | None:
+    """The one phase that it declares, under a property model."""
+    return stream.node.phase if isinstance(stream.node, Material) and stream.node.thermo else None
+
+
+def has_set_state(unit: Part) -> bool:
+    """Whether the temperature or vapour fraction of a stream of its own is specified."""
+    nodes = (part.node for part in unit.children.values() if not part.is_inlet)
+    materials = (node for node in nodes if isinstance(node, Material))
+    return any(each.T.specified or each.vapor_fraction.specified for each in materials)
+
+
+def are_flows_only(streams: Sequence[Part]) -> bool:
+    return all(isinstance(each.node, Material) and not each.node.thermo for each in streams)
 
 
 def fill(stages: Sequence[Part], feeds: Sequence[Part], ratio: float) -> bool:
-    """Start all stages alike, with `ratio` times the `feeds` in each phase. Says if they boil.
+    """Start all stages alike, with `ratio` times the `feeds` in each phase. Says if it could.
 
     The first stage has values, and gives the pressure.
     """
     first: Any = next(s.node for s in outlets_of(stages[0]) if isinstance(s.node, Material))
+    if not first.thermo:
+        mixture = _Mixture(feeds)
+        outlets = [each for stage in stages for each in outlets_of(stage) if mixture.like]
+        for outlet in outlets:
+            mixture.start(outlet, ratio, split=False)
+        return bool(outlets)
     mixture = _Mixture(feeds, P=first.P.value)
     if not (phases := mixture.like and mixture.phases):
         return False
@@ -165,7 +181,7 @@ class _Mixture:
         return None
 
 
-def _phase_of(stream: Material) -> str:
+def _main_phase(stream: Material) -> str:
     return "vapor" if stream.vapor_fraction.value > 0.5 else "liquid"
 
 

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from flowsheet.compile.system import joined
 from flowsheet.model import state
@@ -17,7 +19,7 @@ from flowsheet.structure.order import Group, flow_order, generations, unit_graph
 from flowsheet.structure.returns import mixers
 from solvers.problem import Indices
 
-_CASCADE = 3  # stages in a loop that find their own temperatures
+_CASCADE = 3  # the fewest stages in a loop that are started together
 _BRIEF = 25  # iterations, for a unit that can fall back on its guess
 
 
@@ -89,26 +91,52 @@ class _Step:
         self.inner = [each for each in unit.children.values() if each.port is None]
 
     def guess(self) -> None:
-        if not self.offers_guess:
+        if self.offers_guess:
+            apply_guess(self.unit)
+            for port in self.unit.children.values():
+                if port.port is not None and port.source is None and not _has_values(port):
+                    apply_guess(port)
+        else:
             self._seed()
-            return
-        apply_guess(self.unit)
-        for port in self.unit.children.values():
-            if port.port is not None and port.source is None and not _has_values(port):
-                apply_guess(port)
+        if self.is_stage and self.patch.freedom > 0:
+            self._keep_boiling()
 
     @cached_property
     def is_stage(self) -> bool:
         return not self.inner and seeds.is_stage(self.unit)
 
+    @cached_property
+    def sides(self) -> dict[Part, Part]:
+        if self.inner or self.is_stage:
+            return {}
+        return self.patch.sides(seeds.outlets_of(self.unit), self.inlets)
+
+    def hold_vapor_fraction(self) -> None:
+        """A column can meet any reflux and boil-up ratios, but two held duties may dry it."""
+        own = (part for part in self.patch.parts if "_q" in part.offsets and self.is_stage)
+        fractions = np.intersect1d([p.offset("vapor_fraction") for p in own], self.patch.columns)
+        if len(fractions) == self.patch.freedom:
+            self.patch.settings = fractions
+
     def _seed(self) -> None:
-        simple = not (self.inner or self.is_stage)
-        if simple and (sides := self.patch.sides(seeds.outlets_of(self.unit), self.inlets)):
-            seeds.pass_beside(sides)
-            return
-        seeds.pass_through(self.unit, self.inlets)
-        if self.is_stage and self.patch.freedom > 0:
-            self.patch.read_settings()  # with no duty, it would have one phase and no solution
+        if self.sides:
+            seeds.pass_beside(self.sides)
+        else:
+            seeds.pass_through(self.unit, self.inlets)
+
+    def _keep_boiling(self) -> None:
+        """Find the duty that makes the vapour it starts with. With none, it would have no root."""
+        table = self.run.table
+        vapor: Any = next(s for s in seeds.outlets_of(self.unit) if seeds.phase_of(s) == "vapor")
+        held = vapor.offset("flow") + vapor.node.flow.value.argmax()
+        rows = table[self.patch.columns]
+        is_given = rows[rows[:, state.ORIGIN] == state.GIVEN, state.VALUE].any()
+        if table[held, state.ROLE] == state.UNKNOWN and not is_given:
+            try:
+                table[held, state.ROLE] = state.DECISION
+                Patch(self.run, [self.unit]).solve([Method.LINE_SEARCH], max_iterations=_BRIEF)
+            finally:
+                table[held, state.ROLE] = state.UNKNOWN
 
     def solve_guessed(self) -> None:
         patch, keep = self.patch, not self.offers_guess
@@ -201,20 +229,32 @@ class _Loop:
     def _feeds(self) -> list[Part]:
         return [each for step in self.steps for each in step.inlets if each not in self._inside]
 
+    @cached_property
+    def _received(self) -> set[Part]:
+        return {each for step in self.steps for each in step.inlets}
+
     def solve_as_cascade(self) -> bool:
         """Solve counter-current stages all at once from a flat profile, or leave all as it was.
 
         One at a time they would run dry, since the reflux that wets them is yet to be made.
         """
-        stages = [step for step in self.steps if step.is_stage]
-        if sum(not seeds.has_set_temperature(step.unit) for step in stages) < _CASCADE:
+        stages = [step for step in self.steps if self._is_tray(step)]
+        if len(stages) < _CASCADE or self.patch.is_solved_before:
             return False
         table, columns = self.steps[0].run.table, self.patch.columns
         before = table[columns]
-        if self._fill(stages) and (self.holding().follow() or self.patch.solve([Method.TRANSIENT])):
+        if self._fill(stages) and self.holding().follow():
             return True
         table[columns] = before
         return False
+
+    def _is_tray(self, step: _Step) -> bool:
+        """Whether it parts a stream as its inlets dictate, and not to a specification."""
+        outlets = seeds.outlets_of(step.unit)
+        if not step.is_stage:
+            returned = self._received.intersection(outlets)
+            return len(returned) > 1 and not step.offers_guess and seeds.are_flows_only(outlets)
+        return not (step.patch.freedom or seeds.has_set_state(step.unit))
 
     def _fill(self, stages: Sequence[_Step]) -> bool:
         for number, level in enumerate(self.levels):
@@ -222,18 +262,23 @@ class _Loop:
             _Batch(level).solve()
             if stages[0] in level:
                 break
-        units, ratio = [step.unit for step in stages], stages[0].plan.recycle
-        if not seeds.fill(units, self._feeds, ratio):
+        if not seeds.fill([step.unit for step in stages], self._feeds, stages[0].plan.recycle):
             return False
-        for step in [each for each in self.steps if not each.is_stage] * 2:
+        others = [step for step in self.steps if not self._is_tray(step)]
+        for step in others * 2:  # twice, as one may feed another across a tear
             step.guess()
+            if step.patch.freedom > 0:
+                step.hold_vapor_fraction()
             if step.patch.freedom > 0 or not step.offers_guess:
                 step.solve_guessed()
-        for step in stages:
-            if step.patch.freedom > 0:
-                step.guess()
-                step.solve_guessed()
         return True
+
+    def _upstream(self, tear: Part) -> Part:
+        """The stream that it is before it passes through any exchangers."""
+        sides = {outlet: inlet for step in self.steps for outlet, inlet in step.sides.items()}
+        while tear in sides and not _has_values(tear):
+            tear = sides.pop(tear)
+        return tear
 
     def open_tears(self, level: int) -> None:
         """Start the streams that this level needs and no unit has yet given."""
@@ -242,7 +287,11 @@ class _Loop:
             tears = [each for each in step.inlets if each in self._inside and each in ahead]
             neighbors = [each for each in step.inlets if each not in tears]
             for tear in tears:
-                if not _has_values(tear):
+                if _has_values(tear):
+                    continue
+                if _has_values(source := self._upstream(tear)) or source in self._feeds:
+                    seeds.open_tear(tear, [source], [source], 1.0)
+                else:
                     seeds.open_tear(tear, neighbors, self._feeds, step.plan.recycle)
 
 

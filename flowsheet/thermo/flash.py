@@ -158,6 +158,8 @@ class Flasher:
                     start = state.ln_k, state.extended_fraction, state.T, state.P
                     if found := self._refined(z, given, start):
                         return found
+            if (searched, target) == ("T", "vapor_fraction"):
+                break  # it leaps from liquid to vapour, as a fluid above its critical pressure does
         return None
 
     def _refined(

@@ -83,7 +83,7 @@ class _Newton:
                 return Status.converged
             if status := stopped or self.limit_reached():
                 return status
-            idle = stepper.is_exact and (abs(self.step) <= 1e-13 * model.variable_scale).all()
+            idle = stepper.is_exact and self.is_idle(g, model)
             trial = (
                 None if idle or self.is_creeping() else stepper.advance(self.z, g, self.step, model)
             )
@@ -139,6 +139,13 @@ class _Newton:
             and (abs(self.step) <= 1e-6 * np.maximum(abs(self.z), 1.0)).all()
             and not excess[model.factors.redundant].any()
         )
+
+    def is_idle(self, g: Floats, model: Linearization) -> bool:
+        """Whether the step is nothing. It may be minute and still count, in a minute variable."""
+        if (abs(self.step) > 1e-13 * model.variable_scale).any():
+            return False
+        after = self.residuals(np.clip(self.z + self.step, *self.box))
+        return not abs(after).max(initial=0.0) < 0.5 * abs(g).max(initial=0.0)
 
     def is_at_noise(self, g: Floats, model: Linearization) -> bool:
         """Whether all that is left is rounding, in equations whose terms are all nearly zero."""
