@@ -49,7 +49,8 @@ class Mixer(Unit):
 
     def _lowest_pressure(self) -> Any:
         """A mean weighted steeply to the lowest, so that equal pressures all have a derivative."""
-        pressures = list([inlet.P for inlet in self.inlets] + _OUT_OF_REACH * self._returning)
+        pairs = zip(self.inlets, self._returning, strict=True)
+        pressures = [inlet.P + _OUT_OF_REACH * returning for inlet, returning in pairs]
         lowest = sympy.Min(*pressures, evaluate=False)
         with sympy.evaluate(False):  # sympy is slow to find that there is nothing to simplify
             weights = [exp((1 - P / lowest) / (_TIE + self._rounding)) for P in pressures]

@@ -187,7 +187,7 @@ class Converger:
             stale = solved and self._from_earlier_answer and len(answer.undetermined) > 0
             if (answer.status in _FINAL and not stale) or self._iterations_left() == 0:
                 return answer
-            error = answer.history[-1].optimality if answer.history else np.inf
+            error = self._error(answer)
             if self._best is None or error < self._best[0]:
                 self._best = error, answer, run.table[columns, state.VALUE]
             if answer.remarks:
@@ -199,6 +199,13 @@ class Converger:
             if answer.remarks or stale:
                 break
         return None
+
+    def _error(self, answer: Answer) -> float:
+        """Watts and fractions compare only as shares of their terms, which a far point inflates."""
+        if not answer.history:
+            return np.inf
+        last = answer.history[-1]
+        return last.optimality if self.has_streams else last.max_violation
 
     def _is_beyond_a_limit(self) -> bool:
         """Whether the held decisions seem to break a design limit, which the optimiser can mend.

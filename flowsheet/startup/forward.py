@@ -16,7 +16,9 @@ from flowsheet.model import state
 from flowsheet.solve.run import Run
 from flowsheet.startup.attempt import Method
 from flowsheet.startup.continuation import follow
+from flowsheet.startup.guesses import repair
 from flowsheet.startup.patch import Patch
+from flowsheet.startup.seeds import is_one_fluid
 from flowsheet.startup.sequence import Plan, solved_alone, sweep
 from flowsheet.structure.inlets import NOWHERE, owners
 from flowsheet.structure.matching import dulmage_mendelsohn
@@ -73,7 +75,9 @@ class Forward:
             table[self.released] = specified
 
     def _solve(self) -> bool:
-        return self.whole.solve([Method.LINE_SEARCH, Method.TRANSIENT], max_iterations=30)
+        """A dense gas on the trivial root would never be seen to condense, so that fails too."""
+        solved = self.whole.solve([Method.LINE_SEARCH, Method.TRANSIENT], max_iterations=30)
+        return solved and not repair(filter(is_one_fluid, self.whole.parts))
 
     def _search(self) -> Mask:
         """Where a goal does not respond, as to the heating of a liquid that is far from boiling,

@@ -35,6 +35,8 @@ _DATA = {
 }
 _IDENTITY = ("CAS", "formula", "MW")
 _USERS_ONLY = ("liquid_cp", "condensable")
+_NEEDED_TOGETHER: tuple[tuple[str, ...], ...] = (("Hf", "cp"), ("Tc", "Pc", "omega"))
+_NEEDED_BY_A_MODEL = ("Tc", "Pc", "omega", "psat")  # and every model needs Hf and cp too
 _POSITIVE = ("MW", "Tc", "Pc")
 
 
@@ -120,17 +122,29 @@ class Component:
     def _require(self, datum: str) -> Any:
         if (value := self.get(datum)) is not None:
             return value
-        meaning, unit, holds = _DATA[datum]
-        example = "lambda T: ..." if holds in (Correlation, HeatCapacity) else "..."
-        remedy = f"Component({self.name!r}, {datum}={example})" + (f", in {unit}" if unit else "")
-        if datum == "Hf":
-            remedy += "; 0 will do if it takes part in no reaction"
-        if problem := self._identity.get("problem"):
+        together = next((group for group in _NEEDED_TOGETHER if datum in group), (datum,))
+        if datum in _NEEDED_BY_A_MODEL:
+            together += _NEEDED_TOGETHER[0]
+        lacking = [name for name in together if self.get(name) is None]
+        meanings = " or ".join(_DATA[name].meaning for name in lacking)
+        remedy = self._remedy(lacking)
+        if not (problem := self._identity.get("problem")):
             raise ModelError(
-                f"{self._given.get('CAS', self.name)!r} {problem} "
-                f"For a component of your own, give its {meaning}: {remedy}."
+                f"The databank has no {meanings} for {self.name!r}. Give it: {remedy}."
             )
-        raise ModelError(f"The databank has no {meaning} for {self.name!r}. Give it: {remedy}.")
+        problem = f"{self._given.get('CAS', self.name)!r} {problem}"
+        if self._given.keys() - {"CAS"}:
+            raise ModelError(f"{self!r} has no {meanings}. Give it: {remedy}. Otherwise: {problem}")
+        raise ModelError(f"{problem} For a component of your own, give its data: {remedy}.")
+
+    def _remedy(self, data: list[str]) -> str:
+        keywords = (
+            f"{name}={'...' if _DATA[name].holds in (float, str) else 'lambda T: ...'}"
+            for name in data
+        )
+        units = ", ".join(f"{name} in {_DATA[name].unit}" for name in data if _DATA[name].unit)
+        zero = "; Hf=0 will do if it takes part in no reaction" * ("Hf" in data)
+        return f"Component({self.name!r}, {', '.join(keywords)}){units and f', with {units}'}{zero}"
 
     def _kind(self, datum: str) -> _Kind:
         if datum not in _DATA:

@@ -179,11 +179,15 @@ class _Newton:
             for each in (violations, errors)
         )
 
-    def blocked(self) -> Indices:
-        """Variables at a bound that the Newton step would carry well beyond it, furthest first."""
+    def blocked(self, reach: float = np.inf) -> Indices:
+        """Variables that the Newton step would carry well beyond a bound, furthest first.
+
+        The bound lies within `reach`, a share of the variable's size.
+        """
         room = np.where(self.step < 0.0, self.z - self.box.lower, self.box.upper - self.z)
-        push = abs(self.step) / np.maximum(abs(self.z), 1.0)
-        pressed = np.flatnonzero((abs(self.step) > 100.0 * room) & (push > 1e-9))
+        size = np.maximum(abs(self.z), 1.0)
+        push, near = abs(self.step) / size, room <= reach * size
+        pressed = np.flatnonzero((abs(self.step) > 100.0 * room) & (push > 1e-9) & near)
         return pressed[np.argsort(-push[pressed])]
 
     def outcome(self, status: Status) -> Outcome:
@@ -199,7 +203,9 @@ class _Newton:
         factors = self.model.factors
         return Outcome(
             *summary,
-            conflict=Conflict() if status is Status.converged else Conflict(bounds=self.blocked()),
+            conflict=Conflict()
+            if status is Status.converged
+            else Conflict(bounds=self.blocked(1.0)),
             redundant=factors.redundant,
             undetermined=factors.free,
         )

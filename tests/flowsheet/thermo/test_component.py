@@ -119,7 +119,10 @@ def test_any_heat_capacity_is_integrated(cp, power):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Component("mine", Tc=500).Pc, r"Component\('mine', Pc=...\), in Pa"),
+        (
+            lambda: Component("mine", Tc=500).Pc,
+            r"Component\('mine', Pc=..., omega=..., Hf=..., cp=.*Pc in Pa",
+        ),
         (lambda: Component("water").liquid_cp, "has no liquid heat capacity"),
         (lambda: Component("water", Tcr=500), "Did you mean 'Tc'"),
         (lambda: Component("water", Tc="3 bar"), "Tc of Component..water"),
