@@ -5,6 +5,8 @@ from typing import Any
 
 from flowsheet import Eq, Inlet, Material, Outlet, Portion, Unit, Var
 
+_TWO_PHASES = (0.5, 0.95, 0.995)
+
 
 class Flash(Unit):
     """Specify two of `T`, `P` (or `pressure_drop`), `duty` and `vapor_fraction`.
@@ -39,8 +41,14 @@ class Flash(Unit):
     def guess(self) -> Iterable[tuple[Any, Any]]:
         inlet, state, known = self.inlet, self.state, self._specified()
         # What is specified elsewhere is most likely met in two phases, where the outlets respond.
-        halfway = {} if "H" in known else {"vapor_fraction": 0.5}
-        yield from state.estimate(inlet.flow.value, like=inlet, **known, **halfway)
+        # A gas may not half condense.
+        is_open = "H" not in known and len(known) < 2 and not self.vapor_fraction.specified
+        for fraction in _TWO_PHASES if is_open else (None,):
+            yield from state.estimate(
+                inlet.flow.value, like=inlet, **known, vapor_fraction=fraction
+            )
+            if 0 < self.vapor_fraction.value < 1:
+                break
         yield self.duty, state.H.value - inlet.H.value
         yield self.pressure_drop, inlet.P.value - state.P.value
         for outlet in (self.vapor, self.liquid):

@@ -20,6 +20,7 @@ from flowsheet.structure.returns import mixers
 from solvers.problem import Indices
 
 _CASCADE = 3  # the fewest stages in a loop that are started together
+_LITTLE = 0.1  # liquid, as a share of the vapour
 _BRIEF = 25  # iterations, for a unit that can fall back on its guess
 
 
@@ -100,6 +101,7 @@ class _Step:
             self._seed()
         if self.is_stage and self.patch.freedom > 0:
             self._keep_boiling()
+            self._hold_temperature_of_a_gas()
 
     @cached_property
     def is_stage(self) -> bool:
@@ -137,6 +139,15 @@ class _Step:
                 Patch(self.run, [self.unit]).solve([Method.LINE_SEARCH], max_iterations=_BRIEF)
             finally:
                 table[held, state.ROLE] = state.UNKNOWN
+
+    def _hold_temperature_of_a_gas(self) -> None:
+        """A drum that knocks a little liquid out would dry up if its flow grew at a held duty."""
+        streams = {seeds.phase_of(each): each for each in seeds.outlets_of(self.unit)}
+        vapor, liquid = (streams[name].variable("flow").value for name in ("vapor", "liquid"))
+        T = np.intersect1d([streams["vapor"].offset("T")], self.patch.columns)
+        is_mixture = np.count_nonzero(vapor) > 1
+        if len(T) == self.patch.freedom and is_mixture and 0 < liquid.sum() < _LITTLE * vapor.sum():
+            self.patch.settings = T
 
     def solve_guessed(self) -> None:
         patch, keep = self.patch, not self.offers_guess

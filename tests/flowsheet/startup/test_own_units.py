@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flowsheet import Eq, Flowsheet, Inlet, Outlet, Stream, Unit, Var, log
-from flowsheet.thermo import Ideal
+from flowsheet.thermo import Ideal, PengRobinson
 from tests import oracle
 from units import Feed, Flash, Heater, Mixer, Splitter
 
@@ -112,3 +112,18 @@ def test_a_minute_variable_is_solved_for():
     plant = Flowsheet()
     source = plant.add("source", Source())
     assert plant.simulate()[1e16 * source.outlet.capacity] == pytest.approx(7)
+
+
+def test_a_purity_decides_the_temperature_of_a_drum_in_a_dense_gas_loop():
+    plant = Flowsheet(thermo=PengRobinson(["nitrogen", "ammonia"]))
+    feed = plant.add("feed", Feed(flow=[9, 1], T=700, P="200 bar"))
+    mixer, drum = plant.add("mixer", Mixer()), plant.add("drum", Flash(pressure_drop=0))
+    splitter = plant.add("splitter", Splitter(fractions=[0.1, None]))
+    plant.connect(feed.outlet, mixer.inlets[0])
+    plant.connect(mixer.outlet, drum.inlet)
+    plant.connect(drum.vapor, splitter.inlet)
+    plant.connect(splitter.outlets[1], mixer.inlets[1])
+    plant.constrain(Eq(drum.vapor.z["ammonia"], 0.03))
+    result = plant.simulate(time_limit=120)
+    assert result.startup_iterations < 100
+    oracle.check_equilibrium(drum.liquid, drum.vapor, result)
