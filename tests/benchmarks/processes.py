@@ -42,18 +42,22 @@ def median(run, repeats=3):
     return sorted((run() for _ in range(repeats)), key=lambda each: each.seconds)[repeats // 2]
 
 
+def ring(command, sections, optimized=None, *options, stages=60):
+    return _ring(command, sections, optimized, options, stages)
+
+
 @cache
-def ring(command, sections, optimized=None, *options):
-    settings = {"sections": sections, "stages": 60, "optimized": optimized}
+def _ring(command, sections, optimized, options, stages):
+    settings = {"sections": sections, "stages": stages, "optimized": optimized}
     given = [f"--set={name}={value}" for name, value in settings.items() if value]
     arguments = "-m", "flowsheet", command, "examples/ring.py", "--json", *given, *options
     return median(lambda: python(*arguments), 3 if sections < 100 else 1)
 
 
 @cache
-def peer(sections, optimized=None):
+def peer(sections, optimized=None, stages=60):
     """The hand-tuned CasADi + IPOPT model. Its optimum must be ours."""
-    process = python(PEER, sections, 60, *(["--optimized", optimized] if optimized else []))
-    ours = ring("optimize", sections, optimized).figures["objective"]
+    process = python(PEER, sections, stages, *(["--optimized", optimized] if optimized else []))
+    ours = ring("optimize", sections, optimized, stages=stages).figures["objective"]
     assert abs(process.figures["objective"] / ours - 1) < 1e-6
     return process

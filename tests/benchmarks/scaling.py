@@ -1,4 +1,4 @@
-"""Draws docs/scaling.svg: the ring plant's optimisation time against its size, beside IPOPT's."""
+"""The ring plant's optimisation time against its size, beside IPOPT's. Draws docs/scaling.svg."""
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
@@ -6,11 +6,23 @@ from matplotlib.figure import Figure
 from tests.benchmarks.processes import peer, ring
 from tests.shared_data import ROOT
 
-OURS, PEERS = (1, 2, 4, 9, 18, 36, 72, 144, 360), (1, 2, 4, 9, 18, 36, 72)
+OURS, PEERS = (1, 2, 4, 12, 36, 120, 360), (1, 2, 4, 12, 36)
 """Numbers of sections. At most 16 are optimised, so that only the plant grows."""
 
 
 def main():
+    against_equations()
+    against_decisions()
+
+
+def against_decisions():
+    for sections in (30, 100, 400):
+        ours = ring("optimize", sections, stages=12).figures["seconds"]["solve"]
+        theirs = peer(sections, stages=12).figures["seconds"]["optimize"]
+        print(f"{3 * sections} decisions, 12 stages: ours {ours:.2f} s, IPOPT {theirs:.2f} s")
+
+
+def against_equations():
     figure = Figure(figsize=(6, 3.8), layout="constrained")
     axes = figure.subplots()
     curves = {
