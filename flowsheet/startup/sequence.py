@@ -250,7 +250,7 @@ class _Loop:
         One at a time they would run dry, since the reflux that wets them is yet to be made.
         """
         stages = [step for step in self.steps if self._is_tray(step)]
-        if len(stages) < _CASCADE or self.patch.is_solved_before:
+        if len(stages) < _CASCADE:
             return False
         table, columns = self.steps[0].run.table, self.patch.columns
         before = table[columns]
