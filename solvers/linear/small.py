@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse import csc_array, csr_array
-from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.csgraph import maximum_flow
 from scipy.sparse.linalg import spilu
 
 from solvers.linear.dense_pivoting import eliminate, pivot_columns
@@ -59,7 +59,7 @@ class Basis:
         places, rows, columns = self._entries
         coordinates = rows.astype(np.intc), columns.astype(np.intc)
         square = csc_array((places, coordinates), shape=(len(self.rows),) * 2)
-        return square if structural_rank(square.T) == len(self.rows) else None
+        return square if _can_be_matched(rows, columns, len(self.rows)) else None
 
     def factor(self, data: Floats) -> tuple[Solver, float] | None:
         """A solver and its smallest pivot, or None if a pivot is exactly zero."""
@@ -84,6 +84,15 @@ class Basis:
             return None
         # Reading SuperLU's pivots costs more than the test that they could spare.
         return lambda b, transposed: lu.solve(b, "T" if transposed else "N"), 0.0
+
+
+def _can_be_matched(rows: Indices, columns: Indices, size: int) -> bool:
+    """By a flow, since scipy's `structural_rank` takes exponential time on a long column."""
+    each, source, sink = np.arange(size), 2 * size, 2 * size + 1
+    tails = np.r_[np.full(size, source), rows, size + each].astype(np.intc)
+    heads = np.r_[each, size + columns, np.full(size, sink)].astype(np.intc)
+    network = csr_array((np.ones_like(tails), (tails, heads)), shape=(sink + 1, sink + 1))
+    return maximum_flow(network, source, sink).flow_value == size
 
 
 def _packed_solver(packed: Floats, swaps: Indices) -> Solver:
