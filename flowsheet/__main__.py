@@ -1,5 +1,5 @@
 import sys
 
-from flowsheet.cli import main
+from flowsheet.cli.entry import process
 
-sys.exit(main())
+sys.exit(process())

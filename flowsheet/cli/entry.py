@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import json
 import math
 import os
@@ -15,6 +16,19 @@ from flowsheet.cli.command import BAD_INPUT, NOT_SOLVED, Report, unsolved
 from flowsheet.errors import FlowsheetError
 
 _STDOUT, _STDERR = 1, 2
+
+
+def process() -> int:
+    """`main` in a process of its own, where the garbage collector can be told to look seldom.
+
+    Modules and a plant are millions of lasting objects. Scanning them takes a fifth of a run.
+    """
+    gc.freeze()
+    gc.set_threshold(500_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

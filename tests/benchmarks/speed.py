@@ -67,7 +67,8 @@ def growth():
 def against_import():
     def run(*arguments, cache=None):
         with tempfile.TemporaryDirectory() as empty:
-            return python("-m", "flowsheet", *arguments, FLOWSHEET_CACHE=cache or empty)
+            caches = dict.fromkeys(["FLOWSHEET_CACHE", "NUMBA_CACHE_DIR"], cache or empty)
+            return python("-m", "flowsheet", *arguments, **caches)
 
     hda, column = ("optimize", "examples/hda.py"), ("simulate", "tests/benchmarks/wide_column.py")
     base = median(lambda: python("-c", IMPORT), 7).seconds
