@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from flowsheet import Flowsheet, exp
 from tests.plants.mixtures import Mixture
+from units import PFR
 
 
 class Knob(NamedTuple):
@@ -59,7 +60,10 @@ class Recipe:
     def swapped(self, knob, path, value):
         """With the knob left to be found, and another variable fixed in its place."""
         kind, keywords = self.units[knob.unit]
-        units = self.units | {knob.unit: (kind, keywords | {knob.keyword: None})}
+        keywords = keywords | {knob.keyword: None}
+        if kind is PFR and knob.keyword == "T":
+            keywords["isothermal"] = True  # with no T given, it would spread its duty evenly
+        units = self.units | {knob.unit: (kind, keywords)}
         return replace(self, units=units, fixed=self.fixed | {path: value})
 
     def __str__(self):
