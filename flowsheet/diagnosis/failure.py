@@ -25,6 +25,7 @@ from solvers.problem import Floats, Indices
 _MOST_UNITS, _MOST_PER_UNIT = 3, 3
 _TELLING = 1e-3  # of the worst relative error
 _MET = 1e-9
+_DUST = 1e-15  # what rounding leaves in a variable that should be zero
 _PROMISED = 1e-6  # the violation that `converged` allows, however large the terms
 _RUNNING_AWAY = 1e-3  # of the largest value
 _CORNERED = (sympy.Abs, sympy.Min, sympy.Max, sympy.Piecewise)
@@ -190,8 +191,9 @@ class _Failure:
         """Judged against the size of their terms: a watt is nothing, and a mole fraction much."""
         system = self.system
         violations = np.where(self.answer.enforced(system), system.violations(self.residuals), 0.0)
-        terms = abs(finite_jacobian(system, self.values)) @ abs(self.values)
-        shares = np.nan_to_num(violations / np.maximum(terms, violations))
+        slopes = abs(finite_jacobian(system, self.values))
+        shares = np.nan_to_num(violations / np.maximum(slopes @ abs(self.values), violations))
+        shares[violations <= np.minimum(_DUST * slopes.sum(axis=1), _MET)] = 0.0
         rows = self.answer.conflicting_rows
         if not len(rows):
             telling = shares > _TELLING * shares.max(initial=0.0)

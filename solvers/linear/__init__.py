@@ -2,5 +2,6 @@
 
 from solvers.linear.block_lu import BlockLU
 from solvers.linear.factors import Factors, NullSpace
+from solvers.linear.refined import RefinedFactors
 
-__all__ = ["BlockLU", "Factors", "NullSpace"]
+__all__ = ["BlockLU", "Factors", "NullSpace", "RefinedFactors"]

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.linear import BlockLU, Factors, NullSpace
+from solvers.linear import BlockLU, Factors, NullSpace, RefinedFactors
 from solvers.optimizer.points import Point, largest, shortfall
 from solvers.optimizer.scaling import least_sizes
 from solvers.optimizer.sparse import row_terms, scaled, transposed_times
@@ -25,6 +25,11 @@ DECLARED_RELUCTANCE = 1e6
 GROWTH = 3.0
 """Any other partition stays until A has grown by this factor."""
 NEARLY_FEASIBLE = 1e-7
+LOPSIDED = 1e5
+"""Once a multiplier is this many times the gradient, rounding matters and solves are refined.
+
+A gas that is absent from a column has such a price, since a trace of it would upset the condenser.
+"""
 PLUNGE = 1.1
 """A step of more than this many times the gap to a bound is not aimed at the bound."""
 
@@ -129,6 +134,7 @@ class Partitioner:
         self._lu = BlockLU(start.derivatives.equalities, problem.blocks)
         self._reluctance: Floats | None = None
         self._largest_allowed = GROWTH
+        self._refines = False
         self.declare()
 
     def declare(self) -> None:
@@ -142,17 +148,23 @@ class Partitioner:
         model = Linearization(self._problem, point, np.maximum(self._least_size, np.abs(point.z)))
         if not self._lu.fits(model.jacobian):
             self._lu = BlockLU(model.jacobian, self._problem.blocks)
-        model.factors = self._lu.factor(model.jacobian, self._reluctance)
+        self._adopt(model, self._lu.factor(model.jacobian, self._reluctance))
         return model
 
     def improve(self, model: Linearization) -> None:
-        """Choose the partition afresh if A has grown large."""
+        """Choose the partition afresh if A has grown large, and refine the solves if need be."""
         if self._reluctance is not None and self._problem.decisions.size > model.factors.free.size:
             self.distrust()  # too many were declared, so the user has made no choice
         if not model.null_space.largest() <= self._largest_allowed:
             self._reluctance = None
-            model.factors = self._lu.factor(model.jacobian, afresh=True)
+            self._adopt(model, self._lu.factor(model.jacobian, afresh=True))
             self._largest_allowed = GROWTH * max(1.0, model.null_space.largest())
+        if not self._refines and _is_lopsided(model):
+            self._refines = True
+            self._adopt(model, model.factors)
+
+    def _adopt(self, model: Linearization, factors: Factors) -> None:
+        model.factors = RefinedFactors(factors, model.jacobian) if self._refines else factors
 
     def distrust(self) -> None:
         """After a failed step, hold the partition to the strictest standard."""
@@ -167,6 +179,11 @@ def lagrangian_gradient(point: Point, multipliers: Multipliers) -> Floats:
         - transposed_times(equalities, multipliers.equalities)
         - transposed_times(inequalities, multipliers.inequalities)
     )
+
+
+def _is_lopsided(model: Linearization) -> bool:
+    prices = model.factors.solve_transposed(model.gradient)
+    return largest(prices) > LOPSIDED * largest(model.gradient)
 
 
 def _or_one(sizes: Floats) -> Floats:

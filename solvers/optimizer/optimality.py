@@ -13,7 +13,7 @@ from solvers.optimizer.linearization import Linearization, lagrangian_gradient
 from solvers.optimizer.points import EPSILON, largest
 from solvers.optimizer.sparse import transposed_times, with_entries
 from solvers.outcome import Multipliers
-from solvers.problem import Floats
+from solvers.problem import Floats, Mask
 
 UNSCALED_ALLOWANCE = 1e2
 """The unscaled violation may be this many tolerances: 1e-6 by default."""
@@ -54,6 +54,7 @@ class Judge:
         terms, steepest = _gradient_terms(model, multipliers), largest(model.gradient)
         least = self.objective_size(model)
         size = np.maximum(np.minimum(terms, steepest), least)
+        residual[_is_rounded_price(model, residual, terms, size)] = 0.0
         slackness = self._slackness(model, model.of_limits(multipliers))
         error = largest(np.append(residual / size, [slackness, self._violation(model, 1.0)]))
         if not np.isfinite(error):
@@ -111,6 +112,13 @@ class Judge:
         gaps = np.maximum(gaps - ROUNDING * np.abs(terms[active]), 0.0)
         most = min(largest(model.gradient), abs(model.point.values.objective))
         return largest(gaps * forces / np.maximum(np.minimum(forces, most), self._unit(model)))
+
+
+def _is_rounded_price(model: Linearization, residual: Floats, terms: Floats, size: Floats) -> Mask:
+    """Dependent variables at zero whose only error is the last digit of a very large multiplier."""
+    vanished = np.abs(model.point.z) <= ROUNDING * model.size
+    vanished[model.factors.free] = False
+    return vanished & (np.abs(residual) <= np.minimum(ROUNDING * terms, SLIGHT * size))
 
 
 def _hides_a_slope(model: Linearization, residual: Floats, terms: Floats, size: Floats) -> bool:
