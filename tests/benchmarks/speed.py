@@ -6,7 +6,7 @@ import time
 from typing import NamedTuple
 
 from examples import williams_otto
-from tests.benchmarks.processes import PEER, median, peer, python, ring
+from tests.benchmarks.processes import PEER, peer, python, ring
 from tests.benchmarks.williams_otto_ipopt import Peer
 
 IMPORT = "import numpy, scipy.sparse.linalg, sympy, networkx"
@@ -70,16 +70,18 @@ def against_import():
             caches = dict.fromkeys(["FLOWSHEET_CACHE", "NUMBA_CACHE_DIR"], cache or empty)
             return python("-m", "flowsheet", *arguments, **caches)
 
+    def paired(arguments, repeats, cache=None):
+        """The machine's pace drifts, so each run is set against an import just before it."""
+        pairs = [(python("-c", IMPORT), run(*arguments, cache=cache)) for _ in range(repeats)]
+        seconds = [(ours.seconds, base.seconds) for base, ours in pairs]
+        return sorted(seconds, key=lambda pair: pair[0] / pair[1])[repeats // 2]
+
     hda, column = ("optimize", "examples/hda.py"), ("simulate", "tests/benchmarks/wide_column.py")
-    base = median(lambda: python("-c", IMPORT), 7).seconds
     with tempfile.TemporaryDirectory() as folder:
         run(*hda, cache=folder)
-        cached = median(lambda: run(*hda, cache=folder), 7)
-    yield Ratio("HDA, cached / import", cached.seconds, base, most=2)
-    yield Ratio("HDA, first run / import", median(lambda: run(*hda)).seconds, base, most=6)
-    yield Ratio(
-        "60 stages of 20 components, first run / import", run(*column).seconds, base, most=25
-    )
+        yield Ratio("HDA, cached / import", *paired(hda, 9, folder), most=2)
+    yield Ratio("HDA, first run / import", *paired(hda, 3), most=6)
+    yield Ratio("60 stages of 20 components, first run / import", *paired(column, 3), most=25)
 
 
 def solving_again():
