@@ -2,6 +2,6 @@
 
 from solvers.linear.block_lu import BlockLU
 from solvers.linear.factors import Factors, NullSpace
-from solvers.linear.refined import RefinedFactors
+from solvers.linear.rescaled import RescaledFactors
 
-__all__ = ["BlockLU", "Factors", "NullSpace", "RefinedFactors"]
+__all__ = ["BlockLU", "Factors", "NullSpace", "RescaledFactors"]

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.linear import BlockLU, Factors, NullSpace, RefinedFactors
+from solvers.linear import BlockLU, Factors, NullSpace, RescaledFactors
+from solvers.optimizer.absent import LOPSIDED, telling_sizes, vanished
 from solvers.optimizer.points import Point, largest, shortfall
 from solvers.optimizer.scaling import least_sizes
 from solvers.optimizer.sparse import row_terms, scaled, transposed_times
@@ -25,11 +26,6 @@ DECLARED_RELUCTANCE = 1e6
 GROWTH = 3.0
 """Any other partition stays until A has grown by this factor."""
 NEARLY_FEASIBLE = 1e-7
-LOPSIDED = 1e5
-"""Once a multiplier is this many times the gradient, rounding matters and solves are refined.
-
-A gas that is absent from a column has such a price, since a trace of it would upset the condenser.
-"""
 PLUNGE = 1.1
 """A step of more than this many times the gap to a bound is not aimed at the bound."""
 
@@ -134,7 +130,7 @@ class Partitioner:
         self._lu = BlockLU(start.derivatives.equalities, problem.blocks)
         self._reluctance: Floats | None = None
         self._largest_allowed = GROWTH
-        self._refines = False
+        self._pivoting_sizes: Floats | None = None
         self.declare()
 
     def declare(self) -> None:
@@ -148,27 +144,39 @@ class Partitioner:
         model = Linearization(self._problem, point, np.maximum(self._least_size, np.abs(point.z)))
         if not self._lu.fits(model.jacobian):
             self._lu = BlockLU(model.jacobian, self._problem.blocks)
-        self._adopt(model, self._lu.factor(model.jacobian, self._reluctance))
+        self._factor(model)
         return model
 
     def improve(self, model: Linearization) -> None:
-        """Choose the partition afresh if A has grown large, and refine the solves if need be."""
+        """Choose the partition afresh if A has grown large, and the pivots if rounding has."""
+        self._resize_absent(model)
         if self._reluctance is not None and self._problem.decisions.size > model.factors.free.size:
             self.distrust()  # too many were declared, so the user has made no choice
         if not model.null_space.largest() <= self._largest_allowed:
             self._reluctance = None
-            self._adopt(model, self._lu.factor(model.jacobian, afresh=True))
+            self._factor(model, afresh=True)
             self._largest_allowed = GROWTH * max(1.0, model.null_space.largest())
-        if not self._refines and _is_lopsided(model):
-            self._refines = True
-            self._adopt(model, model.factors)
-
-    def _adopt(self, model: Linearization, factors: Factors) -> None:
-        model.factors = RefinedFactors(factors, model.jacobian) if self._refines else factors
 
     def distrust(self) -> None:
         """After a failed step, hold the partition to the strictest standard."""
         self._largest_allowed = GROWTH
+
+    def _resize_absent(self, model: Linearization) -> None:
+        sizes = telling_sizes(model.jacobian, model.factors, model.point.z / model.size)
+        before = 1.0 if self._pivoting_sizes is None else self._pivoting_sizes
+        if largest(before / sizes) > LOPSIDED:
+            self._pivoting_sizes = sizes
+            self._factor(model)
+
+    def _factor(self, model: Linearization, afresh: bool = False) -> None:
+        if self._pivoting_sizes is None:
+            model.factors = self._lu.factor(model.jacobian, self._reluctance, afresh=afresh)
+            return
+        columns = np.where(vanished(model.point.z / model.size), self._pivoting_sizes, 1.0)
+        rows = 1 / _or_one(row_terms(model.jacobian, columns))
+        matrix = scaled(model.jacobian, rows, columns)
+        factors = self._lu.factor(matrix, self._reluctance, afresh=afresh)
+        model.factors = RescaledFactors(factors, rows, columns)
 
 
 def lagrangian_gradient(point: Point, multipliers: Multipliers) -> Floats:
@@ -179,11 +187,6 @@ def lagrangian_gradient(point: Point, multipliers: Multipliers) -> Floats:
         - transposed_times(equalities, multipliers.equalities)
         - transposed_times(inequalities, multipliers.inequalities)
     )
-
-
-def _is_lopsided(model: Linearization) -> bool:
-    prices = model.factors.solve_transposed(model.gradient)
-    return largest(prices) > LOPSIDED * largest(model.gradient)
 
 
 def _or_one(sizes: Floats) -> Floats:

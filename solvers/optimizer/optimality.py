@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.optimizer.absent import vanished
 from solvers.optimizer.linearization import Linearization, lagrangian_gradient
 from solvers.optimizer.points import EPSILON, largest
-from solvers.optimizer.sparse import transposed_times, with_entries
+from solvers.optimizer.sparse import column_terms
 from solvers.outcome import Multipliers
 from solvers.problem import Floats, Mask
 
@@ -116,9 +117,9 @@ class Judge:
 
 def _is_rounded_price(model: Linearization, residual: Floats, terms: Floats, size: Floats) -> Mask:
     """Dependent variables at zero whose only error is the last digit of a very large multiplier."""
-    vanished = np.abs(model.point.z) <= ROUNDING * model.size
-    vanished[model.factors.free] = False
-    return vanished & (np.abs(residual) <= np.minimum(ROUNDING * terms, SLIGHT * size))
+    absent = vanished(model.point.z / model.size)
+    absent[model.factors.free] = False
+    return absent & (np.abs(residual) <= np.minimum(ROUNDING * terms, SLIGHT * size))
 
 
 def _hides_a_slope(model: Linearization, residual: Floats, terms: Floats, size: Floats) -> bool:
@@ -138,7 +139,7 @@ def _gradient_terms(model: Linearization, multipliers: Multipliers) -> Floats:
         (model.jacobian, multipliers.equalities * model.equality_size),
         (model.normals, multipliers.inequalities * model.inequality_size),
     ):
-        terms += transposed_times(with_entries(matrix, np.abs(matrix.data)), np.abs(weights))
+        terms += column_terms(matrix, weights)
     return terms
 
 

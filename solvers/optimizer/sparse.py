@@ -40,3 +40,8 @@ def row_terms(matrix: csr_array, columns: Floats) -> Floats:
 def transposed_times(matrix: csr_array, vector: Floats) -> Floats:
     products = matrix.data * by_entry(matrix, vector)
     return np.bincount(matrix.indices, products, matrix.shape[1]).astype(float, copy=False)
+
+
+def column_terms(matrix: csr_array, weights: Floats) -> Floats:
+    """|matrix|ᵀ|weights|: the size of what is summed in `transposed_times`."""
+    return transposed_times(with_entries(matrix, np.abs(matrix.data)), np.abs(weights))

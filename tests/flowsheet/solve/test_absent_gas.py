@@ -24,12 +24,14 @@ def build(gases, stages):
     return plant
 
 
-@pytest.mark.parametrize("stages", [14, 23])
+@pytest.mark.parametrize("stages", [14, 30, 50])
 def test_the_optimum_is_that_of_the_plant_without_it(stages):
     expected = build([], stages).optimize()
     found = build(["hydrogen", "methane"], stages).optimize()
     assert found.objective == pytest.approx(expected.objective, rel=1e-8)
     assert found.iterations <= expected.iterations + 2
+    paths = "column.boilup_ratio", "column.reflux_ratio"
+    assert found.sensitivity(*paths) == pytest.approx(expected.sensitivity(*paths), rel=1e-5)
 
 
 def test_rounding_in_its_flows_is_not_blamed_for_a_failure():
