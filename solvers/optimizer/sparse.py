@@ -5,6 +5,9 @@ from scipy.sparse import csr_array
 
 from solvers.problem import Floats
 
+MANY_ENTRIES = 20_000
+"""From here on scipy's product repays the cost of making a transpose."""
+
 
 def with_entries(matrix: csr_array, entries: Floats) -> csr_array:
     twin = object.__new__(csr_array)  # the constructor's checks cost more than a small product
@@ -24,7 +27,9 @@ def by_entry(matrix: csr_array, of_row: Floats) -> Floats:
 
 def scaled(matrix: csr_array, rows: Floats, columns: Floats) -> csr_array:
     """diag(rows) · matrix · diag(columns), on the same pattern."""
-    return with_entries(matrix, matrix.data * columns[matrix.indices] * by_entry(matrix, rows))
+    entries = _times_columns(matrix, columns)
+    entries *= by_entry(matrix, rows)
+    return with_entries(matrix, entries)
 
 
 def row_terms(matrix: csr_array, columns: Floats) -> Floats:
@@ -32,12 +37,14 @@ def row_terms(matrix: csr_array, columns: Floats) -> Floats:
     terms = np.zeros(matrix.shape[0])
     filled = np.flatnonzero(np.diff(matrix.indptr))
     if filled.size:
-        entries = np.abs(matrix.data * columns[matrix.indices])
-        terms[filled] = np.maximum.reduceat(entries, matrix.indptr[filled])
+        entries = _times_columns(matrix, columns)
+        terms[filled] = np.maximum.reduceat(np.abs(entries, out=entries), matrix.indptr[filled])
     return terms
 
 
 def transposed_times(matrix: csr_array, vector: Floats) -> Floats:
+    if matrix.data.size >= MANY_ENTRIES:
+        return matrix.T @ vector
     products = matrix.data * by_entry(matrix, vector)
     return np.bincount(matrix.indices, products, matrix.shape[1]).astype(float, copy=False)
 
@@ -45,3 +52,9 @@ def transposed_times(matrix: csr_array, vector: Floats) -> Floats:
 def column_terms(matrix: csr_array, weights: Floats) -> Floats:
     """|matrix|ᵀ|weights|: the size of what is summed in `transposed_times`."""
     return transposed_times(with_entries(matrix, np.abs(matrix.data)), np.abs(weights))
+
+
+def _times_columns(matrix: csr_array, columns: Floats) -> Floats:
+    entries = np.asarray(columns, float).take(matrix.indices)
+    entries *= matrix.data
+    return entries
