@@ -135,7 +135,9 @@ def test_a_later_solve_starts_from_the_last_answer():
     plant.simulate()
     plant["drum.T"].fix(351)
     result = plant.simulate()
-    assert (result.startup_iterations, result.iterations <= 4) == (0, True)
+    assert result.startup_iterations == 0
+    # Steps after the third only clear rounding from zeros, so their number varies by processor.
+    assert min(each.max_violation for each in result.history[:4]) < 1e-6
 
 
 def test_a_hopeless_start_is_given_up():
